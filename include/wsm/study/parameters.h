@@ -56,6 +56,9 @@ private:
   friend class Parameters;
   explicit Parameter(std::shared_ptr<internal::ParameterEntry> entry);
   [[noreturn]] void fail_at(std::size_t offset, const std::string &cause_and_remedy) const;
+  void refuse_decimal_comma() const;
+  std::string_view view() const;
+  Parameter piece(std::size_t begin, std::size_t end) const;
 
   std::shared_ptr<internal::ParameterEntry> entry_;
   std::size_t begin_ = 0;
@@ -83,6 +86,7 @@ public:
 
 private:
   std::vector<std::shared_ptr<internal::ParameterEntry>> entries_;
+  std::string file_;
 };
 
 } // namespace wsm
