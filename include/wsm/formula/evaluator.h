@@ -14,6 +14,7 @@ public:
   ~Evaluator();
 
   /// Reads inputs[i][p] and writes outputs[o][p] for every point p < n_points. Inputs that no formula uses may be null.
+  /// An output array must not overlap an input or another output. Allocates nothing.
   void evaluate(std::size_t n_points, const double *const *inputs, double *const *outputs) const;
   /// All outputs at one point.
   std::vector<double> operator()(const std::vector<double> &point) const;
