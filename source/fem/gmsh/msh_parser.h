@@ -1,0 +1,35 @@
+#pragma once
+
+#include "fem/gmsh/cursor.h"
+#include "fem/gmsh/msh_file.h"
+
+#include <unordered_map>
+
+namespace wsm::internal::gmsh {
+
+/// The state and the steps that the two versions of the format share.
+/// Nothing is allocated from a count in the file: memory grows only with what has been read.
+struct MshParser {
+  /// Reads three coordinates.
+  void read_node(std::int64_t tag);
+  /// Reads the numbers of the element's nodes.
+  void read_element(std::int64_t tag, ElementType type, int group_set);
+  ElementType read_type();
+  int read_dimension();
+  /// The index into MshContents::group_sets.
+  int find_group_set(const std::vector<int> &physical_tags);
+
+  Cursor in;
+  bool is_version_4 = false;
+  MshContents contents = {};
+  std::unordered_map<std::int64_t, int> node_by_tag = {};
+  std::map<std::vector<int>, int> group_set_by_groups = {{{}, 0}};
+  /// By dimension and tag.
+  std::map<std::pair<int, int>, int> group_set_by_entity = {};
+};
+
+/// Each reads the body of a section, or returns false if it has no use for it.
+bool read_section_v2(MshParser &parser, std::string_view section);
+bool read_section_v4(MshParser &parser, std::string_view section);
+
+} // namespace wsm::internal::gmsh
