@@ -102,7 +102,7 @@ Node differentiate(const Node &f, const std::array<Node, 3> &d, const NodeMap<No
     return difference(d[0], d[1]);
   case Op::multiply:
   case Op::chain:
-    return sum(chain(d[0], b), chain(a, d[1]));
+    return a == b ? constant_power_rule(a, 2, known) : sum(chain(d[0], b), chain(a, d[1]));
   case Op::divide:
     return chain(difference(d[0], chain(f, d[1])), reciprocal(b));
   case Op::power:

@@ -63,6 +63,8 @@ BOOST_AUTO_TEST_CASE(powers_of_norms_are_smooth_at_zero) {
   BOOST_TEST(value(derivative("(x^2 + y^2)^0.75", "x")) == 0);
   for (const char *text : {"sqrt(x^2 + y^2)^2", "((x^2 + y^2)^0.5)^2", "abs(x)^2"})
     BOOST_TEST(value(derivative(text, "xx")) == 2, text);
+  const Formula r = parse("sqrt(x^2 + y^2)");
+  BOOST_TEST(value((r * r).derivative("x").derivative("x")) == 2);
 }
 
 BOOST_AUTO_TEST_CASE(true_singularities_show) {
