@@ -1,0 +1,91 @@
+// Trilinos ROL: the projected Newton-Krylov method, from coarse to fine.
+#include "command.h"
+#include "reduced_objective.h"
+
+#include <ROL_ScaledStdVector.hpp>
+#include <ROL_StdBoundConstraint.hpp>
+#include <ROL_TypeB_NewtonKrylovAlgorithm.hpp>
+#include <Teuchos_GlobalMPISession.hpp>
+
+#include <optional>
+#include <stdexcept>
+
+namespace {
+
+using peers::ReducedObjective;
+using Values = ReducedObjective::Values;
+using Vector = ROL::Vector<double>;
+
+Values &values(Vector &vector) {
+  return *dynamic_cast<ROL::StdVector<double> &>(vector).getVector();
+}
+const Values &values(const Vector &vector) {
+  return *dynamic_cast<const ROL::StdVector<double> &>(vector).getVector();
+}
+
+class Objective final : public ROL::Objective<double> {
+public:
+  explicit Objective(ReducedObjective &function) : function(function) {}
+
+  using ROL::Objective<double>::update;
+  void update(const Vector &x, ROL::UpdateType, int) override { function.move_to(values(x)); }
+  double value(const Vector &, double &) override { return function.value(); }
+  void gradient(Vector &result, const Vector &, double &) override { function.gradient(values(result)); }
+  void hessVec(Vector &result, const Vector &direction, const Vector &, double &) override {
+    function.apply_hessian(values(direction), values(result));
+  }
+  void precond(Vector &result, const Vector &residual, const Vector &, double &) override {
+    function.precondition(values(residual), values(result));
+  }
+
+private:
+  ReducedObjective &function;
+};
+
+ROL::ParameterList settings(double tolerance) {
+  ROL::ParameterList list;
+  list.sublist("General").sublist("Krylov").set("Relative Tolerance", 1e-2).set("Absolute Tolerance", 1.0);
+  list.sublist("Status Test").set("Gradient Tolerance", tolerance).set("Step Tolerance", 1e-14);
+  return list;
+}
+
+peers::Result minimise(ReducedObjective &function, Values &point, double tolerance) {
+  ROL::PrimalScaledStdVector<double> x(ROL::makePtrFromRef(point), ROL::makePtrFromRef(function.weights));
+  ROL::StdBoundConstraint<double> bounds(function.lower, function.upper);
+  Objective objective(function);
+  ROL::ParameterList list = settings(tolerance);
+  ROL::TypeB::NewtonKrylovAlgorithm<double> algorithm(list);
+  algorithm.run(x, *x.dual().clone(), objective, bounds, std::cerr);
+
+  const auto state = algorithm.getState();
+  if (state->statusFlag != ROL::EXITSTATUS_CONVERGED)
+    throw std::runtime_error("ROL ended with: " + ROL::EExitStatusToString(state->statusFlag));
+  return {state->value, state->iter, function.grid.nodes.size()};
+}
+
+void solve(const peers::Command &command) {
+  const bool is_control = command.problem == "control";
+  // Of the projected gradient: in L2 for the control, where it carries the small regularisation; else Euclidean.
+  const double tolerance = is_control ? 1e-7 : 5e-5;
+  Values point;
+  peers::Result result{};
+  for (int refinements = peers::coarsest_refinements; refinements <= command.refinements; ++refinements) {
+    const auto function = is_control ? peers::make_control_objective(refinements)
+                                     : peers::make_obstacle_objective(command.problem, refinements);
+    point = point.empty() ? Values(function->grid.nodes.size()) : peers::prolong(point, function->grid);
+    result = minimise(*function, point, tolerance);
+  }
+  peers::print(result);
+}
+
+} // namespace
+
+int main(int argc, char **argv) {
+  return peers::run(argc, argv, [&](const peers::Command &command) {
+    // Only ML needs MPI, whose start would be a third of the control problem's time.
+    std::optional<Teuchos::GlobalMPISession> mpi;
+    if (command.problem != "control")
+      mpi.emplace(&argc, &argv, nullptr);
+    solve(command);
+  });
+}
