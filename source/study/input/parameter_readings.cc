@@ -127,6 +127,7 @@ std::vector<Parameter> Parameter::split(char separator) const {
     fail_at(*tight, "this may be a decimal comma. Write a decimal point, or a space after every comma of the list.");
 
   std::vector<Parameter> pieces;
+  pieces.reserve(places.size() + 1);
   std::size_t begin = 0;
   for (const std::size_t end : places)
     pieces.push_back(piece(std::exchange(begin, end + 1), end));
