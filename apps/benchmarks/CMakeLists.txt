@@ -2,6 +2,9 @@
 cmake_minimum_required(VERSION 3.18)
 project(wsm_benchmarks LANGUAGES CXX)
 
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
@@ -19,7 +22,6 @@ endforeach()
 
 add_library(peer_problems STATIC peers/command.cc peers/control_problem.cc peers/energy.cc peers/obstacle_problem.cc)
 target_link_libraries(peer_problems PUBLIC Eigen3::Eigen)
-target_compile_features(peer_problems PUBLIC cxx_std_17)
 # The peers are optimised whatever the build type.
 target_compile_definitions(peer_problems PUBLIC NDEBUG OMPI_SKIP_MPICXX)
 target_compile_options(peer_problems PUBLIC -O3 -march=native -fno-math-errno -Wall -Wextra -Werror)

@@ -21,11 +21,10 @@ private:
 
 DM coarsest_dm(const std::string &name, const Grid &grid) {
   const DMDAStencilType stencil = name == "ball_five_point" ? DMDA_STENCIL_STAR : DMDA_STENCIL_BOX;
-  // A star exchanges no corner ghosts, which the energy reads. Horizontal strips have none.
-  const PetscInt ranks_across = stencil == DMDA_STENCIL_STAR ? 1 : PETSC_DECIDE;
+  // Horizontal strips keep grid rows whole, and need none of the corner ghosts that a star does not exchange.
   DM dm = nullptr;
   check(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, stencil, grid.n_cells + 1, grid.n_cells + 1,
-                     ranks_across, PETSC_DECIDE, 1, 1, nullptr, nullptr, &dm));
+                     1, PETSC_DECIDE, 1, 1, nullptr, nullptr, &dm));
   check(DMSetUp(dm));
   return dm;
 }

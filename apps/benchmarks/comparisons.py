@@ -1,0 +1,40 @@
+"""Sections that set our programs beside the peers."""
+
+from bench import Bench, Ours, Peer
+from table import Table
+
+
+def comparison_table(title: str) -> Table:
+    return Table(title, "Whole processes. At a ratio below 1 WSM is faster. Memory is that of the largest rank.",
+                 {"Problem": "s", "Unknowns": ",.0f", "Ranks": "d", "Peer": "s", "Peer, s": ".2f", "WSM, s": ".2f",
+                  "WSM / peer": ".2f", "Peer, MiB": ".0f", "WSM, MiB": ".0f", "Peer iterations": ".0f",
+                  "WSM iterations": ".0f", "Objectives differ by": ".0e"})
+
+
+def add_group(bench: Bench, table: Table, job: Ours, rivals: list[Peer]) -> None:
+    ours, *others = bench.measure(job, *rivals)
+    for peer in others:
+        table.add(job.problem.replace("_", " "), (2**job.refinements + 1)**2, job.ranks, peer.job.name, peer.seconds,
+                  ours.seconds, ours.seconds / peer.seconds, peer.memory_mib, ours.memory_mib, peer["iterations"],
+                  ours["iterations"], bench.compare(peer, ours))
+
+
+def peers(bench: Bench) -> list[Table]:
+    table = comparison_table("Obstacle problems beside the peers")
+    size = bench.size(10, quick=7)
+    ipopt_size = bench.size(8, quick=6)  # its factorisations cost eight times as much with each refinement
+    for problem in ("ball", "torsion", "minimal_surface"):
+        forms = [problem, "ball_five_point"] if problem == "ball" else [problem]
+        others = [Peer("tao", problem, size), Peer("rol", problem, size)]
+        add_group(bench, table, Ours(problem, size), [Peer("snes", form, size) for form in forms] + others)
+        add_group(bench, table, Ours(problem, size, ranks=2), [Peer("snes", form, size, ranks=2) for form in forms])
+        add_group(bench, table, Ours(problem, ipopt_size), [Peer("ipopt", problem, ipopt_size)])
+    return [table]
+
+
+def control(bench: Bench) -> list[Table]:
+    table = comparison_table("Optimal control beside the peers")
+    size = bench.size(8, quick=5)
+    add_group(bench, table, Ours("control", size, program="control"),
+              [Peer("rol", "control", size), Peer("ipopt", "control", size)])
+    return [table]
