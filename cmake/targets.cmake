@@ -1,0 +1,46 @@
+# How the project's own targets are compiled.
+
+function(wsm_configure target)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${WSM_WERROR}>:-Werror>)
+  if(WSM_SANITIZE)
+    target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_link_options(${target} PUBLIC -fsanitize=address,undefined)
+  endif()
+  if(WSM_BUILD_FUZZERS)
+    target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
+  endif()
+endfunction()
+
+# For targets that include the headers under source/.
+function(wsm_use_internals target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source)
+  target_link_libraries(${target} PRIVATE
+    $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:Boost::headers>)
+  # Eigen's alignment follows the processor flags. Renaming its namespace keeps our copy apart from a user's.
+  target_compile_definitions(${target} PRIVATE Eigen=WsmEigen WSM_VERSION="${PROJECT_VERSION}")
+  target_compile_options(${target} PRIVATE -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
+  if(WSM_NATIVE)
+    # GCC 12 warns about the undefined values that its own AVX-512 headers use on purpose.
+    target_compile_options(${target} PRIVATE -march=native
+      "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-uninitialized>")
+  endif()
+  if(WSM_DEAL_II_DEBUG)
+    target_compile_options(${target} PRIVATE -UNDEBUG -D_GLIBCXX_ASSERTIONS)
+  endif()
+endfunction()
+
+# A library of all the sources in some folders.
+function(wsm_add_library name)
+  list(TRANSFORM ARGN APPEND /*.cc OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_library(wsm_${name} STATIC ${sources})
+  add_library(WSM::${name} ALIAS wsm_${name})
+  set_target_properties(wsm_${name} PROPERTIES EXPORT_NAME ${name})
+  target_include_directories(wsm_${name} PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  wsm_configure(wsm_${name})
+  wsm_use_internals(wsm_${name})
+  set_property(GLOBAL APPEND PROPERTY WSM_LIBRARIES wsm_${name})
+endfunction()

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <wsm/core/communicator.h>
+#include <wsm/core/vector.h>
+
+#include <array>
+#include <memory>
+
+namespace wsm {
+
+/// The steps that leave the working nodal constraints alone.
+struct Subspace {
+  /// The three entries from `first` on (two in 2D) have no component along a unit normal.
+  struct Normal {
+    std::size_t first;
+    std::array<double, 3> direction;
+    bool operator==(const Normal &other) const { return first == other.first && direction == other.direction; }
+  };
+
+  /// For each owned entry, whether it is held at zero.
+  std::vector<unsigned char> fixed;
+  /// Each is zero in the entries that are fixed.
+  std::vector<Normal> normals = {};
+
+  /// Removes from owned entries what lies outside the subspace.
+  void project(double *entries) const;
+};
+
+/// What the method adds to a Hessian, and a preconditioner should add too.
+struct Shift {
+  /// A symmetric block on the entries of one node.
+  struct Block {
+    std::size_t first;
+    std::array<std::array<double, 3>, 3> values;
+  };
+
+  /// The multiple of the space's inner product.
+  double inner_product = 0;
+  /// The curvature of nodal constraints.
+  std::vector<Block> blocks = {};
+};
+
+/// A symmetric map from H to its dual: an inner product or a Hessian. All calls are collective.
+class BilinearForm {
+public:
+  virtual ~BilinearForm() = default;
+  virtual Covector apply(const Vector &v) const = 0;
+  /// The diagonal, or an estimate of the right size.
+  virtual std::vector<double> diagonal() const = 0;
+
+  /// Sets up precondition() for the shifted form on a subspace. Returns false, on every rank, if that is not positive
+  /// definite. An inner product must succeed; a Hessian that never does is preconditioned by the Riesz map.
+  virtual bool prepare(const Subspace & /*subspace*/, const Shift & /*shift*/) { return false; }
+  /// A fixed, symmetric, positive definite approximate inverse with values in the prepared subspace.
+  virtual Vector precondition(const Covector &f) const { return Vector(f.values()); }
+};
+
+/// A Hilbert space whose vectors may be spread over ranks.
+class Space {
+public:
+  virtual ~Space() = default;
+  virtual std::size_t n_owned() const = 0;
+  virtual const Communicator &communicator() const;
+  virtual std::unique_ptr<BilinearForm> inner_product() const = 0;
+
+  virtual double norm(const Vector &v) const;
+  /// The norm of the dual space, or one that is equivalent to it on every mesh. By default, a Riesz solve.
+  virtual double dual_norm(const Covector &f) const;
+  /// Whether there are so few entries, all on one rank, that dense factorisations are the best tool.
+  virtual bool is_small() const { return false; }
+
+  /// f(v)
+  double pairing(const Covector &f, const Vector &v) const;
+  /// The gradient that represents a derivative.
+  Vector riesz_map(const Covector &f) const;
+};
+
+} // namespace wsm

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/local_model.h"
+
+#include <optional>
+
+namespace wsm::internal {
+
+/// The projection of the negative gradient onto the linearised constraints, in the metric. Nodal constraints and rows
+/// are exchanged until none is crossed or falsely active, to a relative accuracy. Nothing if that gives no descent.
+std::optional<Direction> projected_direction(const LocalModel &model, const Iterate &iterate,
+                                             const std::function<Room()> &room, double accuracy);
+
+/// A direction that descends whenever one exists: it releases nodal constraints once, and from then on only adds.
+Direction cautious_direction(const LocalModel &model, const Iterate &iterate, double accuracy);
+
+/// The shortest step from u that satisfies the linearised constraints, as far as their softness asks.
+Direction restoring_direction(const LocalModel &model, const Vector &u, const Eigen::VectorXd &softness);
+
+/// At a KKT point, a direction along the working constraints in which the Lagrangian curves downwards.
+std::optional<Direction> downward_direction(const LocalModel &model, const Iterate &iterate, double tolerance);
+
+} // namespace wsm::internal

@@ -1,0 +1,39 @@
+#include "core/secant_updates.h"
+
+#include "core/algebra.h"
+
+namespace wsm::internal {
+
+void SecantUpdates::remember(Vector s, Covector base, Covector y) {
+  if (pairs_.size() == memory_)
+    pairs_.pop_front();
+  pairs_.push_back({std::move(s), std::move(base), std::move(y)});
+}
+
+void SecantUpdates::rebase(double factor) {
+  for (std::size_t k = 0; k < pairs_.size(); ++k) {
+    Pair &pair = pairs_[k];
+    pair.image = pair.base;
+    add_product(k, pair.s, pair.image *= factor);
+    const auto [s_y, s_image] =
+        sums(space_.communicator(), view(pair.s).dot(view(pair.y)), view(pair.s).dot(view(pair.image)));
+    pair.s_y = s_y;
+    pair.s_image = s_image;
+  }
+}
+
+void SecantUpdates::add_product(const Vector &v, Covector &result) const { add_product(pairs_.size(), v, result); }
+
+void SecantUpdates::add_product(std::size_t n_pairs, const Vector &v, Covector &result) const {
+  if (n_pairs == 0)
+    return;
+  std::vector<double> pairings;
+  for (std::size_t k = 0; k < n_pairs; ++k)
+    pairings.insert(pairings.end(), {view(pairs_[k].y).dot(view(v)), view(pairs_[k].image).dot(view(v))});
+  space_.communicator().sum_in_place(pairings.data(), pairings.size());
+  for (std::size_t k = 0; k < n_pairs; ++k)
+    if (const Pair &pair = pairs_[k]; pair.s_y > 0 && pair.s_image > 0)
+      result.add(pairings[2 * k] / pair.s_y, pair.y).add(-pairings[2 * k + 1] / pair.s_image, pair.image);
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,61 @@
+#include <wsm/core/error.h>
+
+#include "core/algebra.h"
+
+namespace wsm {
+
+void Communicator::together(const std::function<void()> &work) const {
+  std::exception_ptr failure;
+  std::string message;
+  try {
+    work();
+  } catch (const std::exception &error) {
+    failure = std::current_exception();
+    message = error.what();
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  if (!any(failure != nullptr))
+    return;
+  message = first_text(failure && message.empty() ? "A callback threw an exception without a message." : message);
+  // Ranks must throw the same type, or they would part ways at the next catch.
+  if (sum(1) == 1)
+    std::rethrow_exception(failure);
+  throw Error(message);
+}
+
+void Subspace::project(double *entries) const {
+  const unsigned char *is_fixed = fixed.data();
+  for (std::size_t i = 0, n = fixed.size(); i < n; ++i)
+    entries[i] = is_fixed[i] ? 0 : entries[i];
+  for (const auto &[first, direction] : normals) {
+    const std::size_t n = direction[2] == 0 ? 2 : 3;
+    double along = 0;
+    for (std::size_t c = 0; c < n; ++c)
+      along += direction[c] * entries[first + c];
+    for (std::size_t c = 0; c < n; ++c)
+      entries[first + c] -= along * direction[c];
+  }
+}
+
+const Communicator &Space::communicator() const {
+  static const Communicator single_process;
+  return single_process;
+}
+
+double Space::norm(const Vector &v) const { return std::sqrt(std::abs(pairing(inner_product()->apply(v), v))); }
+
+double Space::dual_norm(const Covector &f) const { return std::sqrt(std::abs(pairing(f, riesz_map(f)))); }
+
+double Space::pairing(const Covector &f, const Vector &v) const {
+  return communicator().sum(internal::view(f).dot(internal::view(v)));
+}
+
+Vector Space::riesz_map(const Covector &f) const {
+  const auto form = inner_product();
+  if (!form->prepare({std::vector<unsigned char>(n_owned())}, {}))
+    throw Error("The inner product is not positive definite, or its prepare() returns false.");
+  return internal::solve_definite(*form, *this, f, 1e-12);
+}
+
+} // namespace wsm
