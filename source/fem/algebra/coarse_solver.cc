@@ -1,0 +1,123 @@
+#include "fem/algebra/coarse_solver.h"
+
+#include <Epetra_FECrsMatrix.h>
+#include <Epetra_Map.h>
+#include <Epetra_MpiComm.h>
+
+namespace wsm::internal {
+namespace {
+
+constexpr int most_dense_unknowns = 500;
+
+/// A body that nothing holds has a singular matrix. With this share added to the diagonal the cycle still exists, and
+/// points along the free motion.
+constexpr double regularisation = 1e-9;
+
+/// Calls add(row, column, value), in global numbers, for this rank's part of a positive definite version of Q A Q.
+template <class Add>
+void for_each_entry(const Matrix &matrix, const Projectors &projectors, const Add &add) {
+  const NodeLayout &layout = matrix.grid->layout;
+  const SparseRows &pattern = matrix.grid->pattern;
+  const std::vector<double> diagonal = matrix.diagonal();
+  double largest = 0;
+  for (const double entry : diagonal)
+    largest = std::max(largest, entry);
+  largest = layout.communicator().max(largest);
+
+  with_components(matrix.n_components, [&](auto n) {
+    for (int node = 0; node < layout.n_local(); ++node)
+      for (int k = pattern.begin(node); k < pattern.end(node); ++k) {
+        const int neighbour = pattern.columns[k];
+        Block<n> block = projectors.at<n>(node) * block_at<n>(matrix.values.data(), k) * projectors.at<n>(neighbour);
+        if (neighbour == node && node < layout.n_owned()) {
+          const double size = column_at<n>(diagonal.data(), node).maxCoeff();
+          const Block<n> kept = projectors.at<n>(node) * (size > 0 ? 1.0 : 0.0);
+          block += (size > 0 ? size : largest > 0 ? largest : 1) * (Block<n>::Identity() - (1 - regularisation) * kept);
+        }
+        for (int a = 0; a < n; ++a)
+          for (int b = 0; b < n; ++b)
+            add(layout.global(node) * n + a, layout.global(neighbour) * n + b, block(a, b));
+      }
+  });
+}
+
+/// Translations and rotations, one after another.
+std::vector<double> rigid_body_modes(const std::vector<std::array<double, 3>> &positions, std::size_t n) {
+  const std::size_t size = positions.size() * n;
+  std::vector<double> modes(size * n * (n + 1) / 2);
+  for (std::size_t node = 0; node < positions.size(); ++node)
+    for (std::size_t a = 0, rotation = n; a < n; ++a) {
+      modes[a * size + node * n + a] = 1;
+      for (std::size_t b = 0; b < a; ++b, ++rotation) {
+        modes[rotation * size + node * n + a] = positions[node][b];
+        modes[rotation * size + node * n + b] = -positions[node][a];
+      }
+    }
+  return modes;
+}
+
+} // namespace
+
+bool CoarseSolver::prepare(const Matrix &matrix, const Projectors &projectors) {
+  matrix_ = &matrix;
+  projectors_ = &projectors;
+  if (matrix.grid->layout.n_global() * matrix.n_components <= most_dense_unknowns)
+    return factorise();
+  aggregate();
+  return true;
+}
+
+bool CoarseSolver::factorise() {
+  const int size = matrix_->grid->layout.n_global() * matrix_->n_components;
+  Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(size, size);
+  for_each_entry(*matrix_, *projectors_, [&](int row, int column, double value) { dense(row, column) += value; });
+  const Communicator &communicator = matrix_->grid->layout.communicator();
+  communicator.sum_in_place(dense.data(), dense.size());
+  return !communicator.any(!dense.allFinite() || factor_.compute(dense).info() != Eigen::Success);
+}
+
+void CoarseSolver::aggregate() {
+  const Grid &grid = *matrix_->grid;
+  const int n = matrix_->n_components;
+  const Epetra_Map rows(-1, grid.layout.n_owned() * n, 0, Epetra_MpiComm(grid.layout.communicator().handle()));
+  const int row_length = static_cast<int>(grid.pattern.columns.size()) / std::max(1, grid.pattern.n_rows()) + 2;
+  auto assembled = std::make_unique<Epetra_FECrsMatrix>(Copy, rows, row_length * n);
+  for_each_entry(*matrix_, *projectors_, [&](int row, int column, double value) {
+    if (value != 0)
+      assembled->InsertGlobalValues(row, 1, &value, &column);
+  });
+  assembled->GlobalAssemble();
+  assembled->OptimizeStorage();
+  aggregation_.reset();
+  aggregation_ = std::make_unique<AlgebraicMultigrid>(std::move(assembled), n, rigid_body_modes(grid.positions, n),
+                                                      n * (n + 1) / 2);
+}
+
+void CoarseSolver::project(double *field, int n_nodes) const {
+  with_components(matrix_->n_components, [&](auto n) {
+    for (int node = 0; node < n_nodes; ++node)
+      column_at<n>(field, node) = projectors_->project<n>(node, column_at<n>(field, node));
+  });
+}
+
+void CoarseSolver::solve(const double *b, double *x) const {
+  const NodeLayout &layout = matrix_->grid->layout;
+  const int n = matrix_->n_components;
+  std::vector<double> owned(b, b + layout.n_owned() * n);
+  project(owned.data(), layout.n_owned());
+  if (aggregation_) {
+    aggregation_->apply(owned.data(), x);
+    layout.update_ghosts(x, n);
+  } else {
+    Eigen::VectorXd whole = Eigen::VectorXd::Zero(factor_.rows());
+    if (!owned.empty())
+      std::copy(owned.begin(), owned.end(), &whole[layout.global(0) * n]);
+    layout.communicator().sum_in_place(whole.data(), whole.size());
+    whole = factor_.solve(whole).eval();
+    for (int node = 0; node < layout.n_local(); ++node)
+      std::copy_n(&whole[layout.global(node) * n], n, x + node * n);
+  }
+  project(x, layout.n_local());
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "fem/algebra/algebraic_multigrid.h"
+#include "fem/algebra/galerkin.h"
+
+#include <Eigen/Cholesky>
+
+namespace wsm::internal {
+
+/// The bottom of a multigrid cycle: a dense factorisation on every rank if the grid is tiny, else algebraic multigrid.
+class CoarseSolver {
+public:
+  /// Collective. Returns false if the matrix is seen not to be positive semidefinite.
+  bool prepare(const Matrix &matrix, const Projectors &projectors);
+  /// Reads the owned entries of b, and fills the local field x.
+  void solve(const double *b, double *x) const;
+
+private:
+  bool factorise();
+  void aggregate();
+  void project(double *field, int n_nodes) const;
+
+  const Matrix *matrix_ = nullptr;
+  const Projectors *projectors_ = nullptr;
+  Eigen::LLT<Eigen::MatrixXd> factor_;
+  std::unique_ptr<AlgebraicMultigrid> aggregation_;
+};
+
+} // namespace wsm::internal

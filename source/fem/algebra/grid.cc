@@ -1,0 +1,63 @@
+#include "fem/algebra/grid.h"
+
+#include <utility>
+
+namespace wsm::internal {
+namespace {
+
+SparseRows owned_rows_in_global_numbers(const Grid &grid) {
+  SparseRows rows = grid.prolongation;
+  rows.offsets.resize(grid.layout.n_owned() + 1);
+  rows.columns.resize(rows.offsets.back());
+  rows.weights.resize(rows.offsets.back());
+  for (int &column : rows.columns)
+    column = grid.coarser->layout.global(column);
+  return rows;
+}
+
+void set_transfer(Grid &fine, SparseRows rows, const NodeLayout &coarse) {
+  for (int &column : rows.columns)
+    column = coarse.local(column);
+  fine.restriction = rows.transposed(coarse.n_local());
+  fine.prolongation = std::move(rows);
+}
+
+} // namespace
+
+void link_grids(Grid &fine, SparseRows rows, const std::shared_ptr<const Grid> &coarse, bool has_same_partition) {
+  fine.layout.append_ghost_rows(rows);
+  if (has_same_partition) {
+    set_transfer(fine, std::move(rows), coarse->layout);
+    fine.coarser = coarse;
+    return;
+  }
+  Grid follower{NodeLayout(fine.layout.communicator(), coarse->layout.n_owned(), rows.columns)};
+  set_transfer(fine, std::move(rows), follower.layout);
+  follower.pattern = galerkin_pattern(fine.pattern, fine.prolongation, fine.restriction);
+  follower.positions = coarse->positions;
+  if (coarse->coarser)
+    link_grids(follower, owned_rows_in_global_numbers(*coarse), coarse->coarser, false);
+  fine.coarser = std::make_shared<const Grid>(std::move(follower));
+}
+
+SparseRows galerkin_pattern(const SparseRows &fine, const SparseRows &prolongation, const SparseRows &restriction) {
+  SparseRows pattern;
+  std::vector<int> fine_seen_in(fine.n_rows(), -1), seen_in(restriction.n_rows(), -1);
+  for (int row = 0; row < restriction.n_rows(); ++row) {
+    seen_in[row] = row;
+    pattern.columns.push_back(row);
+    for (int r = restriction.begin(row); r < restriction.end(row); ++r)
+      for (int a = fine.begin(restriction.columns[r]); a < fine.end(restriction.columns[r]); ++a) {
+        const int neighbour = fine.columns[a];
+        if (std::exchange(fine_seen_in[neighbour], row) == row)
+          continue;
+        for (int p = prolongation.begin(neighbour); p < prolongation.end(neighbour); ++p)
+          if (std::exchange(seen_in[prolongation.columns[p]], row) != row)
+            pattern.columns.push_back(prolongation.columns[p]);
+      }
+    pattern.end_row();
+  }
+  return pattern;
+}
+
+} // namespace wsm::internal

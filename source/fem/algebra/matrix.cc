@@ -1,0 +1,55 @@
+#include "fem/algebra/matrix.h"
+
+namespace wsm::internal {
+
+Matrix::Matrix(std::shared_ptr<const Grid> grid, int n_components)
+    : grid(std::move(grid)), n_components(n_components),
+      values(this->grid->pattern.columns.size() * n_components * n_components) {}
+
+Covector Matrix::operator*(const Vector &v) const {
+  const NodeLayout &layout = grid->layout;
+  std::vector<double> ghosted, product(static_cast<std::size_t>(layout.n_local()) * n_components);
+  if (!layout.shared().empty())
+    ghosted = layout.with_ghosts(v.data(), n_components);
+  const double *x = layout.shared().empty() ? v.data() : ghosted.data();
+  with_components(n_components, [&](auto n) {
+    for (int row = 0, end = layout.n_local(); row < end; ++row)
+      column_at<n>(product.data(), row) = row_times<n>(row, x);
+  });
+  layout.add_to_owners(product.data(), n_components);
+  product.resize(v.size());
+  return Covector(std::move(product));
+}
+
+std::vector<double> Matrix::diagonal() const {
+  const auto n = static_cast<std::size_t>(n_components);
+  std::vector<double> entries(grid->layout.n_local() * n);
+  for (int row = 0; row < grid->layout.n_local(); ++row)
+    for (std::size_t c = 0; c < n; ++c)
+      entries[row * n + c] = values[(grid->pattern.begin(row) * n + c) * n + c];
+  grid->layout.add_to_owners(entries.data(), n_components);
+  entries.resize(grid->layout.n_owned() * n);
+  return entries;
+}
+
+Matrix Matrix::transposed() const {
+  Matrix result(grid, n_components);
+  const SparseRows &pattern = grid->pattern;
+  with_components(n_components, [&](auto n) {
+    for (int row = 0; row < pattern.n_rows(); ++row)
+      for (int k = pattern.begin(row); k < pattern.end(row); ++k) {
+        int mirror = pattern.begin(pattern.columns[k]);
+        while (pattern.columns[mirror] != row)
+          ++mirror;
+        block_at<n>(result.values.data(), mirror) = block_at<n>(values.data(), k).transpose();
+      }
+  });
+  return result;
+}
+
+void Matrix::add(double factor, const Matrix &other) {
+  for (std::size_t k = 0; k < values.size(); ++k)
+    values[k] += factor * other.values[k];
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,52 @@
+#include "fem/algebra/mpi_communicator.h"
+
+#include <wsm/core/error.h>
+
+#include <numeric>
+
+namespace wsm::internal {
+
+MpiCommunicator::Traffic &MpiCommunicator::traffic() {
+  static Traffic traffic;
+  return traffic;
+}
+
+MpiCommunicator::MpiCommunicator(MPI_Comm handle) : handle_(handle) {
+  int is_running = 0;
+  MPI_Initialized(&is_running);
+  if (!is_running)
+    throw Error("MPI has not been started. Make a wsm::MpiSession at the top of main().");
+  MPI_Comm_rank(handle, &rank_);
+  MPI_Comm_size(handle, &size_);
+}
+
+void MpiCommunicator::reduce(double *values, std::size_t n, MPI_Op operation) const {
+  if (n == 0)
+    return;
+  ++traffic().reductions;
+  if (size_ > 1)
+    MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(n), MPI_DOUBLE, operation, handle_);
+}
+
+std::string MpiCommunicator::first_text(const std::string &text) const {
+  const int sender = static_cast<int>(-max(text.empty() ? -size_ : -rank_));
+  if (sender == size_)
+    return {};
+  std::string result = text;
+  result.resize(static_cast<std::size_t>(sum(rank_ == sender ? static_cast<double>(text.size()) : 0)));
+  MPI_Bcast(result.data(), static_cast<int>(result.size()), MPI_CHAR, sender, handle_);
+  return result;
+}
+
+std::vector<double> MpiCommunicator::gather(const std::vector<double> &values) const {
+  traffic().reductions += 2;
+  const int count = static_cast<int>(values.size());
+  std::vector<int> counts(size_), offsets(size_ + 1);
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_);
+  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
+  std::vector<double> all(offsets.back());
+  MPI_Allgatherv(values.data(), count, MPI_DOUBLE, all.data(), counts.data(), offsets.data(), MPI_DOUBLE, handle_);
+  return all;
+}
+
+} // namespace wsm::internal

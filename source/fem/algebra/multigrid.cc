@@ -1,0 +1,95 @@
+#include "fem/algebra/multigrid.h"
+
+namespace wsm::internal {
+namespace {
+
+constexpr int enough_for_coarse_solver = 100;
+
+/// The coarse rows that depend on the flagged fine nodes, or on their neighbours.
+std::vector<char> coarse_flags(const Grid &grid, const std::vector<char> &flags, bool with_neighbours) {
+  std::vector<char> coarse(grid.restriction.n_rows());
+  for (int node = 0; node < grid.pattern.n_rows(); ++node) {
+    if (!flags[node])
+      continue;
+    const int begin = grid.pattern.begin(node), end = with_neighbours ? grid.pattern.end(node) : begin + 1;
+    for (int k = begin; k < end; ++k)
+      for (int p = grid.prolongation.begin(grid.pattern.columns[k]); p < grid.prolongation.end(grid.pattern.columns[k]); ++p)
+        coarse[grid.prolongation.columns[p]] = 1;
+  }
+  return coarse;
+}
+
+template <int n>
+void add_prolongated(const SparseRows &rows, const Projectors &projectors, const double *coarse, double *x) {
+  for (int node = 0; node < rows.n_rows(); ++node) {
+    Column<n> sum = Column<n>::Zero();
+    for (int k = rows.begin(node), end = rows.end(node); k < end; ++k)
+      sum += rows.weights[k] * column_at<n>(coarse, rows.columns[k]);
+    column_at<n>(x, node) += projectors.project<n>(node, sum);
+  }
+}
+
+} // namespace
+
+Multigrid::Multigrid(std::shared_ptr<const Matrix> matrix) : matrix_(std::move(matrix)) {
+  const int n = matrix_->n_components;
+  stages_.push_back({matrix_.get(), &projectors_});
+  for (const Grid *grid = matrix_->grid.get(); grid->coarser && grid->layout.n_global() > enough_for_coarse_solver / n;
+       grid = grid->coarser.get())
+    stages_.push_back({&coarse_matrices_.emplace_back(grid->coarser, n), &no_projectors_});
+}
+
+bool Multigrid::prepare(const Subspace &subspace) {
+  const NodeLayout &layout = matrix_->grid->layout;
+  Projectors next(layout, matrix_->n_components, subspace);
+  std::vector<char> flags;
+  if (has_coarse_matrices_) {
+    flags.resize(layout.n_local());
+    for (int node = 0; node < layout.n_local(); ++node)
+      flags[node] = next.differs_at(node, projectors_);
+  }
+  projectors_ = std::move(next);
+
+  bool is_definite = true;
+  for (std::size_t depth = 0; depth < stages_.size(); ++depth) {
+    Stage &stage = stages_[depth];
+    is_definite &= stage.smoother.prepare(*stage.matrix, *stage.projectors, depth > 0);
+    if (depth + 1 == stages_.size())
+      break;
+    const Grid &grid = *stage.matrix->grid;
+    if (has_coarse_matrices_)
+      flags = coarse_flags(grid, flags, depth == 0);
+    galerkin_product(*stage.matrix, *stage.projectors, grid.prolongation, grid.restriction, flags, coarse_matrices_[depth]);
+  }
+  has_coarse_matrices_ = true;
+  return !layout.communicator().any(!is_definite) &&
+         coarse_solver_.prepare(*stages_.back().matrix, *stages_.back().projectors);
+}
+
+std::vector<double> Multigrid::cycle(std::size_t depth, const double *b) const {
+  const Stage &stage = stages_[depth];
+  const Grid &grid = *stage.matrix->grid;
+  const int n_components = matrix_->n_components;
+  std::vector<double> x(static_cast<std::size_t>(grid.layout.n_local()) * n_components);
+  if (depth + 1 == stages_.size()) {
+    coarse_solver_.solve(b, x.data());
+    return x;
+  }
+  stage.residual.resize(x.size());
+  stage.smoother.sweep_forward(b, x.data(), stage.residual.data());
+  std::vector<double> coarse_b = grid.restriction.apply(stage.residual.data(), n_components);
+  grid.coarser->layout.add_to_owners(coarse_b.data(), n_components);
+  const std::vector<double> coarse_x = cycle(depth + 1, coarse_b.data());
+  with_components(n_components,
+                  [&](auto n) { add_prolongated<n>(grid.prolongation, *stage.projectors, coarse_x.data(), x.data()); });
+  stage.smoother.sweep_backward(b, x.data(), stage.residual.data());
+  return x;
+}
+
+Vector Multigrid::apply(const Covector &f) const {
+  std::vector<double> x = cycle(0, f.data());
+  x.resize(f.size());
+  return Vector(std::move(x));
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "fem/algebra/coarse_solver.h"
+#include "fem/algebra/smoother.h"
+
+#include <deque>
+
+namespace wsm::internal {
+
+/// A geometric V-cycle for a symmetric matrix on a subspace. The coarse matrices are Galerkin products of the projected
+/// one, so they see every held node, however fine the contact set; when it changes, only the rows it touches are redone.
+class Multigrid {
+public:
+  explicit Multigrid(std::shared_ptr<const Matrix> matrix);
+  Multigrid(const Multigrid &) = delete;
+  Multigrid &operator=(const Multigrid &) = delete;
+
+  const Matrix &matrix() const { return *matrix_; }
+  /// Collective. Returns false if the matrix is seen not to be positive definite on the subspace.
+  bool prepare(const Subspace &subspace);
+  Vector apply(const Covector &f) const;
+
+private:
+  struct Stage {
+    const Matrix *matrix;
+    const Projectors *projectors;
+    Smoother smoother = {};
+    mutable std::vector<double> residual = {};
+  };
+
+  std::vector<double> cycle(std::size_t depth, const double *b) const;
+
+  std::shared_ptr<const Matrix> matrix_;
+  std::deque<Matrix> coarse_matrices_;
+  Projectors projectors_, no_projectors_;
+  bool has_coarse_matrices_ = false;
+  std::vector<Stage> stages_;
+  CoarseSolver coarse_solver_;
+};
+
+} // namespace wsm::internal

@@ -1,0 +1,53 @@
+#include "fem/algebra/sparse_rows.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace wsm::internal {
+
+SparseRows SparseRows::transposed(int n_columns) const {
+  SparseRows result{std::vector<int>(n_columns + 1), std::vector<int>(columns.size()),
+                    std::vector<double>(columns.size())};
+  for (const int column : columns)
+    ++result.offsets[column + 1];
+  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
+  std::vector<int> next = result.offsets;
+  for (int row = 0; row < n_rows(); ++row)
+    for (int k = begin(row); k < end(row); ++k) {
+      const int place = next[columns[k]]++;
+      result.columns[place] = row;
+      result.weights[place] = weights[k];
+    }
+  return result;
+}
+
+SparseRows SparseRows::times(const SparseRows &right) const {
+  SparseRows product;
+  for (int row = 0; row < n_rows(); ++row) {
+    for (int k = begin(row); k < end(row); ++k)
+      for (int l = right.begin(columns[k]); l < right.end(columns[k]); ++l) {
+        const auto found = std::find(product.columns.begin() + product.begin(row), product.columns.end(), right.columns[l]);
+        if (found == product.columns.end())
+          product.add(right.columns[l], weights[k] * right.weights[l]);
+        else
+          product.weights[found - product.columns.begin()] += weights[k] * right.weights[l];
+      }
+    product.end_row();
+  }
+  return product;
+}
+
+std::vector<double> SparseRows::apply(const double *field, int n_components) const {
+  const auto n = static_cast<std::size_t>(n_components);
+  std::vector<double> result(n_rows() * n);
+  for (std::size_t c = 0; c < n; ++c)
+    for (int row = 0; row < n_rows(); ++row) {
+      double sum = 0;
+      for (int k = begin(row); k < end(row); ++k)
+        sum += weights[k] * field[columns[k] * n + c];
+      result[row * n + c] = sum;
+    }
+  return result;
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,165 @@
+#include "fem/assembly/cell_batch.h"
+
+namespace wsm::internal {
+namespace {
+
+constexpr int most_shapes = 27;
+
+inline Lanes combine(const double *weights, const Lanes *nodal, int n) {
+  Lanes sum = weights[0] * nodal[0];
+  for (int i = 1; i < n; ++i)
+    sum += weights[i] * nodal[i];
+  return sum;
+}
+
+// Derivatives are taken of differences, so that a large offset of the field or the mesh costs no digits.
+inline void remove_offset(Lanes *nodal, int n) {
+  for (int i = n - 1; i >= 0; --i)
+    nodal[i] -= nodal[0];
+}
+
+} // namespace
+
+Fields components(const std::vector<double> &local, int n) {
+  Fields fields;
+  for (int c = 0; c < n; ++c)
+    fields.push_back({local.empty() ? nullptr : &local[c], n});
+  return fields;
+}
+
+PointValues::PointValues(std::size_t n_quantities, int n_points)
+    : n_points_(n_points), lanes_(n_quantities * n_points, Lanes::Zero()) {
+  for (std::size_t k = 0; k < n_quantities; ++k)
+    arrays_.push_back(lanes_[k * n_points].data());
+}
+
+CellBatch::CellBatch(const Level &level, const ShapeTable &table, bool needs_positions)
+    : level_(level), table_(table), needs_positions_(needs_positions), nodes_(table.n_shapes),
+      positions_(3, table.n_points), weights_(table.n_points), inverses_(9 * table.n_points) {}
+
+void CellBatch::load(int first, const std::vector<int> *list) {
+  const int n = table_.n_shapes;
+  n_cells_ = std::min(n_lanes, (list ? static_cast<int>(list->size()) : level_.n_cells()) - first);
+  for (int lane = 0; lane < n_lanes; ++lane) {
+    const int index = first + std::min(lane, n_cells_ - 1);
+    cells_[lane] = list ? (*list)[index] : index;
+    const int *nodes = &level_.cell_nodes[static_cast<std::size_t>(cells_[lane]) * n];
+    for (int i = 0; i < n; ++i)
+      nodes_[i][lane] = nodes[i];
+  }
+  if (level_.dimension == 2)
+    map<2>();
+  else
+    map<3>();
+  for (Lanes &weight : weights_)
+    weight.tail(n_lanes - n_cells_).setZero();
+}
+
+void CellBatch::gather(const Component &field, Lanes *nodal) const {
+  const auto stride = static_cast<std::size_t>(field.stride);
+  for (int i = 0; i < table_.n_shapes; ++i)
+    for (int lane = 0; lane < n_lanes; ++lane)
+      nodal[i][lane] = field.values[nodes_[i][lane] * stride];
+}
+
+template <int dim>
+void CellBatch::map() {
+  const int n = table_.n_shapes;
+  Lanes corners[dim][most_shapes];
+  for (int d = 0; d < dim; ++d) {
+    gather({&level_.coordinates[d], dim}, corners[d]);
+    const Lanes origin = corners[d][0];
+    remove_offset(corners[d], n);
+    for (int q = 0; q < n_points() && needs_positions_; ++q)
+      positions_(d, q) = origin + combine(table_.row(q, 0), corners[d], n);
+  }
+
+  Lanes measure = Lanes::Zero();
+  for (int q = 0; q < n_points(); ++q) {
+    if (q == 0 || !level_.is_affine) {
+      Lanes jacobian[3][3];
+      for (int d = 0; d < dim; ++d)
+        for (int r = 0; r < dim; ++r)
+          jacobian[d][r] = combine(table_.row(q, 1 + r), corners[d], n);
+      Lanes *inverse = &inverses_[q * 9];
+      for (int r = 0; r < dim; ++r)
+        for (int d = 0; d < dim; ++d)
+          if constexpr (dim == 2)
+            inverse[r * 3 + d] = (r == d ? 1.0 : -1.0) * jacobian[1 - d][1 - r];
+          else
+            inverse[r * 3 + d] = jacobian[(d + 1) % 3][(r + 1) % 3] * jacobian[(d + 2) % 3][(r + 2) % 3] -
+                                 jacobian[(d + 1) % 3][(r + 2) % 3] * jacobian[(d + 2) % 3][(r + 1) % 3];
+      Lanes determinant = Lanes::Zero(), area = Lanes::Zero();
+      for (int d = 0; d < dim; ++d) {
+        determinant += inverse[d] * jacobian[d][0];
+        if (table_.normal_axis >= 0)
+          area += inverse[table_.normal_axis * 3 + d].square();
+      }
+      measure = table_.normal_axis >= 0 ? Lanes(area.sqrt()) : Lanes(determinant.abs());
+      const Lanes reciprocal = determinant.inverse();
+      for (int r = 0; r < dim; ++r)
+        for (int d = 0; d < dim; ++d)
+          inverse[r * 3 + d] *= reciprocal;
+    }
+    weights_[q] = table_.weights[q] * measure;
+  }
+}
+
+void CellBatch::interpolate(const Component &field, bool wants_value, bool wants_gradient, PointValues &result,
+                            std::size_t first) const {
+  if (!wants_value && !wants_gradient)
+    return;
+  const int n = table_.n_shapes, dim = table_.dimension;
+  Lanes nodal[most_shapes];
+  gather(field, nodal);
+  for (int q = 0; q < n_points() && wants_value; ++q)
+    result(first, q) = combine(table_.row(q, 0), nodal, n);
+  remove_offset(nodal, n);
+  for (int q = 0; q < n_points() && wants_gradient; ++q) {
+    Lanes reference[3];
+    for (int r = 0; r < dim; ++r)
+      reference[r] = combine(table_.row(q, 1 + r), nodal, n);
+    for (int d = 0; d < dim; ++d) {
+      Lanes sum = Lanes::Zero();
+      for (int r = 0; r < dim; ++r)
+        sum += reference[r] * inverse(q, r, d);
+      result(first + 1 + d, q) = sum;
+    }
+  }
+}
+
+void CellBatch::integrate(const PointValues &values, const std::array<int, 4> &terms, double factor, double *local,
+                          int stride) const {
+  const int n = table_.n_shapes, dim = table_.dimension;
+  const bool has_flux = std::any_of(terms.begin() + 1, terms.begin() + 1 + dim, [](int term) { return term >= 0; });
+  if (terms[0] < 0 && !has_flux)
+    return;
+  Lanes nodal[most_shapes];
+  std::fill_n(nodal, n, Lanes::Zero());
+  for (int q = 0; q < n_points(); ++q)
+    for (int kind = terms[0] < 0 ? 1 : 0; kind <= (has_flux ? dim : 0); ++kind) {
+      Lanes sum = kind == 0 ? values(terms[0], q) : Lanes::Zero();
+      for (int d = 0; d < dim && kind > 0; ++d)
+        if (terms[1 + d] >= 0)
+          sum += values(terms[1 + d], q) * inverse(q, kind - 1, d);
+      sum *= factor * weights_[q];
+      const double *row = table_.row(q, kind);
+      for (int i = 0; i < n; ++i)
+        nodal[i] += row[i] * sum;
+    }
+  for (int i = 0; i < n; ++i)
+    for (int lane = 0; lane < n_cells_; ++lane)
+      local[static_cast<std::size_t>(nodes_[i][lane]) * stride] += nodal[i][lane];
+}
+
+void CellBatch::shapes(int kind, Lanes *result) const {
+  for (int q = 0; q < n_points(); ++q)
+    for (int i = 0; i < table_.n_shapes; ++i) {
+      Lanes sum = Lanes::Constant(kind == 0 ? table_.row(q, 0)[i] : 0);
+      for (int r = 0; r < table_.dimension && kind > 0; ++r)
+        sum += table_.row(q, 1 + r)[i] * inverse(q, r, kind - 1);
+      *result++ = sum;
+    }
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,98 @@
+#include "fem/assembly/cell_matrices.h"
+
+namespace wsm::internal {
+
+CellMatrices::CellMatrices(const Density &density, const HessianBlock &block, std::vector<Density::Partial> &partials)
+    : count_(block.count), is_symmetric_(block.rows == block.columns) {
+  const int n_kinds = density.dimension() + 1;
+  if (std::max(block.rows, block.columns) + count_ > density.n_fields())
+    return;
+  for (int row = 0; row < count_; ++row)
+    for (int column = is_symmetric_ ? row : 0; column < count_; ++column) {
+      Coupling coupling{row, column, {}};
+      for (int row_kind = 0; row_kind < n_kinds; ++row_kind) {
+        RowKind entry{row_kind, {}};
+        for (int column_kind = 0; column_kind < n_kinds; ++column_kind) {
+          const Density::Partial partial{(block.rows + row) * n_kinds + row_kind,
+                                         (block.columns + column) * n_kinds + column_kind};
+          if (density.is_zero(partial))
+            continue;
+          entry.terms.push_back({column_kind, partials.size()});
+          partials.push_back(partial);
+          uses_kind_[row_kind] = uses_kind_[column_kind] = true;
+        }
+        if (!entry.terms.empty())
+          coupling.row_kinds.push_back(entry);
+      }
+      if (!coupling.row_kinds.empty())
+        couplings_.push_back(coupling);
+    }
+}
+
+void CellMatrices::compute(const Coupling &coupling, const CellBatch &batch, const PointValues &results, double factor) {
+  const int n = batch.table().n_shapes, n_points = batch.n_points();
+  weighted_.resize(coupling.row_kinds.size() * n_points * n);
+  Lanes *next = weighted_.data();
+  for (const RowKind &row_kind : coupling.row_kinds)
+    for (int q = 0; q < n_points; ++q, next += n)
+      for (const Term &term : row_kind.terms) {
+        // An infinite curvature, as of |grad u|^1.5 at 0, says nothing about a step of finite length.
+        const Lanes &second = results(term.result, q);
+        Lanes weight = factor * batch.weight(q) * second;
+        if (!std::isfinite(weight.sum()))
+          weight = second.isFinite().select(weight, 0);
+        const Lanes *shapes = &shapes_[term.column_kind][q * n];
+        if (&term == &row_kind.terms.front())
+          for (int j = 0; j < n; ++j)
+            next[j] = weight * shapes[j];
+        else
+          for (int j = 0; j < n; ++j)
+            next[j] += weight * shapes[j];
+      }
+
+  const bool is_diagonal = is_symmetric_ && coupling.row == coupling.column;
+  for (int i = 0; i < n; ++i)
+    for (int j = is_diagonal ? i : 0; j < n; ++j) {
+      Lanes sum = Lanes::Zero();
+      const Lanes *weighted = &weighted_[j];
+      for (const RowKind &row_kind : coupling.row_kinds) {
+        const Lanes *shapes = &shapes_[row_kind.kind][i];
+        for (int q = 0; q < n_points; ++q, weighted += n, shapes += n)
+          sum += *shapes * *weighted;
+      }
+      entries_[((i * n + j) * count_ + coupling.row) * count_ + coupling.column] = sum;
+      if (is_symmetric_)
+        entries_[((j * n + i) * count_ + coupling.column) * count_ + coupling.row] = sum;
+    }
+}
+
+void CellMatrices::add(const Level &level, const CellBatch &batch, const PointValues &results, double factor,
+                       Matrix &matrix) {
+  const int n = batch.table().n_shapes;
+  for (int kind = 0; kind < 4; ++kind)
+    if (uses_kind_[kind]) {
+      shapes_[kind].resize(static_cast<std::size_t>(batch.n_points()) * n);
+      batch.shapes(kind, shapes_[kind].data());
+    }
+  entries_.resize(static_cast<std::size_t>(n) * n * count_ * count_, Lanes::Zero());
+  for (const Coupling &coupling : couplings_)
+    compute(coupling, batch, results, factor);
+
+  const int *row_offsets = matrix.grid->pattern.offsets.data();
+  with_components(count_, [&](auto count) {
+    constexpr std::size_t block_size = count * count;
+    for (int lane = 0; lane < batch.n_cells(); ++lane) {
+      const auto first = static_cast<std::size_t>(batch.cell(lane)) * n;
+      const std::uint16_t *place = &level.entry_places[first * n];
+      const Lanes *entry = entries_.data();
+      for (int i = 0; i < n; ++i) {
+        double *row = matrix.values.data() + row_offsets[level.cell_nodes[first + i]] * block_size;
+        for (int j = 0; j < n; ++j, ++place)
+          for (std::size_t k = 0; k < block_size; ++k)
+            row[*place * block_size + k] += (*entry++)[lane];
+      }
+    }
+  });
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,147 @@
+#include "fem/assembly/integral.h"
+
+#include "core/text.h"
+
+namespace wsm::internal {
+
+Integral::Integral(const Level &level, DensityPointer density, const std::optional<BoundaryName> &boundary)
+    : level_(level), density_(std::move(density)) {
+  const int dim = level.dimension;
+  if (density_->dimension() != dim)
+    throw Error(text(density_->name(), " is made for ", density_->dimension(), " dimensions, but the mesh has ", dim, "."));
+  for (int field = 0; field < density_->n_fields(); ++field) {
+    bool uses_gradient = false;
+    for (int d = 1; d <= dim; ++d)
+      uses_gradient |= !density_->is_zero({field * (dim + 1) + d});
+    uses_.emplace_back(!density_->is_zero({field * (dim + 1)}), uses_gradient);
+    // A step function has no derivative, yet needs its argument.
+    if (!density_->degree())
+      uses_.back() = {true, true};
+  }
+
+  if (!boundary) {
+    regions_.push_back({ShapeTable::gauss(level, level.degree + 1)});
+    return;
+  }
+  const std::vector<bool> is_selected = level.boundaries->select(*boundary);
+  for (int face = 0; face < 2 * dim; ++face)
+    regions_.push_back({ShapeTable::gauss(level, level.degree + 1, face), std::vector<int>()});
+  for (const auto &[cell, face, id] : level.faces)
+    if (is_selected[id])
+      regions_[face].cells->push_back(cell);
+}
+
+void Integral::visit(const Fields &fields, const std::vector<Density::Partial> &partials, bool needs_positions,
+                     const Visitor &visitor) const {
+  if (partials.empty())
+    return;
+  level_.communicator().together([&] {
+    const Density::Kernel kernel = density_->kernel(partials);
+    for (const Region &region : regions_)
+      visit(region, fields, kernel, partials.size(), needs_positions, visitor);
+  });
+}
+
+void Integral::visit(const Region &region, const Fields &fields, const Density::Kernel &kernel, std::size_t n_results,
+                     bool needs_positions, const Visitor &visitor) const {
+  const int n_kinds = level_.dimension + 1, n_points = region.table.n_points;
+  const int n_cells = region.cells ? static_cast<int>(region.cells->size()) : level_.n_cells();
+  const std::size_t n_coefficients = density_->n_coefficients();
+  const bool must_compute = n_coefficients > 0 && region.coefficients.empty();
+
+  CellBatch batch(level_, region.table, needs_positions || must_compute || density_->uses_position());
+  PointValues variables(uses_.size() * n_kinds, n_points), results(n_results, n_points);
+  const std::size_t batch_length = n_coefficients * batch.size();
+  std::vector<double> computed(must_compute ? batch_length * (keeps_coefficients_ ? n_cells / n_lanes + 1 : 1) : 0);
+  std::vector<double *> coefficients(n_coefficients);
+
+  for (int first = 0; first < n_cells; first += n_lanes) {
+    batch.load(first, region.cells ? &*region.cells : nullptr);
+    for (std::size_t k = 0; k < n_coefficients; ++k)
+      coefficients[k] = (must_compute ? computed : region.coefficients).data() + k * batch.size() +
+                        (keeps_coefficients_ ? first / n_lanes * batch_length : 0);
+    if (must_compute)
+      density_->compute_coefficients(batch.size(), batch.positions().arrays(), coefficients.data());
+    for (std::size_t field = 0; field < uses_.size(); ++field)
+      batch.interpolate(fields[field], uses_[field].first, uses_[field].second, variables, field * n_kinds);
+    kernel({batch.size(), batch.positions().arrays(), variables.arrays(), coefficients.data()}, results.arrays());
+    visitor(batch, variables, results);
+  }
+  if (must_compute && keeps_coefficients_)
+    region.coefficients = std::move(computed);
+}
+
+void Integral::assemble(const Fields &fields, const Assembly &assembly) const {
+  const int n_kinds = level_.dimension + 1;
+  std::vector<Density::Partial> partials(assembly.value ? 1 : 0);
+  std::vector<std::array<int, 4>> terms(assembly.derivative ? assembly.n_derived : 0, {-1, -1, -1, -1});
+  for (int c = 0; c < static_cast<int>(terms.size()) && assembly.derived + c < density_->n_fields(); ++c)
+    for (int kind = 0; kind < n_kinds; ++kind)
+      if (const Density::Partial partial{(assembly.derived + c) * n_kinds + kind}; !density_->is_zero(partial)) {
+        terms[c][kind] = static_cast<int>(partials.size());
+        partials.push_back(partial);
+      }
+  std::optional<CellMatrices> matrices;
+  if (assembly.hessian)
+    matrices.emplace(*density_, assembly.block, partials);
+
+  // Kahan's summation: the search must see changes of the objective in its last digits.
+  Lanes total = Lanes::Zero(), lost = Lanes::Zero();
+  visit(fields, partials, false, [&](const CellBatch &batch, const PointValues &, const PointValues &results) {
+    if (assembly.value) {
+      Lanes sum = -lost;
+      for (int q = 0; q < batch.n_points(); ++q)
+        sum += batch.weight(q) * results(0, q);
+      const Lanes next = total + sum;
+      lost = (next - total) - sum;
+      total = next;
+    }
+    for (std::size_t c = 0; c < terms.size(); ++c)
+      batch.integrate(results, terms[c], assembly.factor, assembly.derivative->data() + c, assembly.n_derived);
+    if (matrices && !matrices->empty())
+      matrices->add(level_, batch, results, assembly.factor, *assembly.hessian);
+  });
+  if (assembly.value)
+    *assembly.value += assembly.factor * total.sum();
+}
+
+Covector Integral::moments(const Fields &fields) const {
+  std::vector<double> local(level_.n_local());
+  visit(fields, {{}}, false, [&](const CellBatch &batch, const PointValues &, const PointValues &results) {
+    batch.integrate(results, {0, -1, -1, -1}, 1, local.data(), 1);
+  });
+  return level_.condense(std::move(local), 1);
+}
+
+double Integral::maximum(const Fields &fields) const {
+  double largest = 0;
+  visit(fields, {{}}, false, [&](const CellBatch &batch, const PointValues &, const PointValues &results) {
+    for (int q = 0; q < batch.n_points(); ++q)
+      largest = std::max(largest, (results(0, q) > 0).select(results(0, q), 0).maxCoeff());
+  });
+  return level_.communicator().max(largest);
+}
+
+void Integral::explain_failure(const Fields &fields) const {
+  std::vector<Density::Partial> partials;
+  for (int variable = -1; variable < density_->n_fields() * (level_.dimension + 1); ++variable)
+    partials.push_back({variable});
+  visit(fields, partials, true, [&](const CellBatch &batch, const PointValues &variables, const PointValues &results) {
+    for (std::size_t k = 0; k < partials.size(); ++k)
+      for (int q = 0; q < batch.n_points(); ++q)
+        for (int lane = 0; lane < batch.n_cells(); ++lane)
+          if (!std::isfinite(results(k, q)[lane])) {
+            const PointValues &x = batch.positions();
+            throw Error(text(density_->name(), ": ", k == 0 ? "the value" : "a derivative", " is ",
+                             std::isnan(results(k, q)[lane]) ? "not a number (NaN)" : "infinite", " at ",
+                             level_.describe({x(0, q)[lane], x(1, q)[lane], x(2, q)[lane]}), ", where the field starts at ",
+                             variables(0, q)[lane], ". Make the formula defined there, or start where it is."));
+          }
+  });
+}
+
+Covector lumped_mass(const Level &level, const std::optional<BoundaryName> &boundary) {
+  return Integral(level, formula_density(1, level.dimension, {}), boundary).moments({});
+}
+
+} // namespace wsm::internal

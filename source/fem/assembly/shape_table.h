@@ -1,0 +1,26 @@
+#pragma once
+
+#include "fem/mesh/level.h"
+
+namespace wsm::internal {
+
+/// A level's shape functions at some points of the unit cell.
+struct ShapeTable {
+  /// Gauss's rule with n points along each axis, in the cell or on one of its faces.
+  static ShapeTable gauss(const Level &level, int n, int face = -1);
+  static ShapeTable at(const Level &level, const std::vector<Point> &points);
+
+  int dimension = 2;
+  int n_points = 0;
+  int n_shapes = 0;
+  /// The axis across the face that the points lie on, or -1.
+  int normal_axis = -1;
+  std::vector<double> weights;
+  /// For each point: the values of all shape functions, then their derivatives along each axis.
+  std::vector<double> entries;
+
+  /// Kind 0 is the values, and kind 1 + d the derivatives along axis d.
+  const double *row(int point, int kind) const { return &entries[(point * (dimension + 1) + kind) * n_shapes]; }
+};
+
+} // namespace wsm::internal

@@ -1,0 +1,151 @@
+#include "fem/mesh/build_level.h"
+
+#include <numeric>
+
+namespace wsm::internal {
+namespace {
+
+/// The offsets in a lattice of `side` nodes a side of a block of `count` points a side, `stride` apart.
+std::vector<int> lattice_offsets(int dim, int side, int count, int stride) {
+  std::vector<int> offsets(power(count, dim));
+  for (std::size_t k = 0; k < offsets.size(); ++k)
+    for (int d = 0; d < dim; ++d)
+      offsets[k] += static_cast<int>(k) / power(count, d) % count * stride * power(side, d);
+  return offsets;
+}
+
+void cut_into_cells(Level &level, const std::vector<Patches::BoundaryFace> &faces) {
+  const int dim = level.dimension, size = level.patch_size, side = level.degree * size + 1;
+  const std::vector<int> origins = lattice_offsets(dim, side, size, level.degree);
+  const std::vector<int> offsets = lattice_offsets(dim, side, level.degree + 1, 1);
+  level.cell_nodes.resize(level.patch_keys.size() * origins.size() * offsets.size());
+  int *next = level.cell_nodes.data();
+  for (std::size_t first = 0; first < level.patch_nodes.size(); first += level.nodes_per_patch())
+    for (const int origin : origins)
+      for (const int offset : offsets)
+        *next++ = level.patch_nodes[first + origin + offset];
+
+  const int n_cells = power(size, dim);
+  for (const auto &[patch, face, id] : faces)
+    for (int cell = 0; cell < n_cells; ++cell)
+      if (cell / power(size, face / 2) % size == face % 2 * (size - 1))
+        level.faces.push_back({patch * n_cells + cell, face, id});
+}
+
+// Exact at both ends and along an axis, so that formulas such as `y == 0` hold on the boundary.
+Point between(const Point &a, const Point &b, double t) {
+  return t == 1 ? b : Point{a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1]), a[2] + t * (b[2] - a[2])};
+}
+
+void place_nodes(Level &level, const std::vector<Point> &corners, const Geometry &geometry) {
+  const int dim = level.dimension, intervals = level.degree * level.patch_size;
+  const double step = 1.0 / intervals;
+  level.coordinates.resize(static_cast<std::size_t>(level.n_local()) * dim);
+  const int *node = level.patch_nodes.data();
+  for (std::size_t patch = 0; patch < level.patch_keys.size(); ++patch)
+    for (int k = 0; k <= (dim == 3 ? intervals : 0); ++k) {
+      std::array<Point, 4> layer;
+      for (std::size_t c = 0; c < 4; ++c)
+        layer[c] = between(corners[(patch << dim) + c], corners[(patch << dim) + c + (dim == 3 ? 4 : 0)], k * step);
+      for (int j = 0; j <= intervals; ++j) {
+        const Point left = between(layer[0], layer[2], j * step), right = between(layer[1], layer[3], j * step);
+        for (int i = 0; i <= intervals; ++i) {
+          const Point straight = between(left, right, i * step), point = geometry.bend ? geometry.bend(straight) : straight;
+          double *place = &level.coordinates[static_cast<std::size_t>(*node++) * dim];
+          for (int d = 0; d < dim; ++d)
+            place[d] = point[d];
+        }
+      }
+    }
+  // Hanging nodes follow their neighbours, or curved cells would leave gaps.
+  level.layout().update_ghosts(level.coordinates.data(), dim);
+  if (level.has_hanging_nodes && level.is_curved)
+    level.coordinates = level.expansion.apply(level.coordinates.data(), dim);
+}
+
+void constrain_hanging_nodes(Level &level, const Patches &patches) {
+  level.is_hanging.resize(level.n_local());
+  level.has_hanging_nodes = level.communicator().any(!patches.hanging_nodes.empty());
+  if (!level.has_hanging_nodes)
+    return;
+  std::vector<int> row_of(level.n_local(), -1);
+  for (std::size_t row = 0; row < patches.hanging_nodes.size(); ++row)
+    row_of[level.layout().local(patches.hanging_nodes[row])] = static_cast<int>(row);
+  const SparseRows &rows = patches.hanging_rows;
+  for (int node = 0; node < level.n_local(); ++node) {
+    level.is_hanging[node] = row_of[node] >= 0;
+    if (!level.is_hanging[node])
+      level.expansion.add(node, 1);
+    else
+      for (int k = rows.begin(row_of[node]); k < rows.end(row_of[node]); ++k)
+        level.expansion.add(level.layout().local(rows.columns[k]), rows.weights[k]);
+    level.expansion.end_row();
+  }
+  level.condensation = level.expansion.transposed(level.n_local());
+}
+
+/// The couplings of nodes that share a cell. Also fills the level's entry_places.
+SparseRows couple_nodes(Level &level) {
+  const int n_nodes = level.n_local();
+  const auto n = static_cast<unsigned>(level.nodes_per_cell());
+  const std::vector<int> &cell_nodes = level.cell_nodes;
+
+  // For each node, the places in cell_nodes at which it stands.
+  std::vector<unsigned> offsets(n_nodes + 2), uses(cell_nodes.size());
+  for (const int node : cell_nodes)
+    ++offsets[node + 2];
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  for (unsigned use = 0; use < cell_nodes.size(); ++use)
+    uses[offsets[cell_nodes[use] + 1]++] = use;
+
+  SparseRows pattern;
+  pattern.offsets.reserve(n_nodes + 1);
+  pattern.columns.reserve(static_cast<std::size_t>(1.05 * n_nodes * power(level.degree + 2, level.dimension)));
+  level.entry_places.resize(cell_nodes.size() * n);
+  std::vector<int> latest(n_nodes, -1);
+  for (int node = 0; node < n_nodes; ++node) {
+    const int begin = pattern.offsets.back();
+    int end = begin;
+    latest[node] = end++;
+    pattern.columns.push_back(node);
+    for (unsigned u = offsets[node]; u < offsets[node + 1]; ++u) {
+      const int *neighbours = &cell_nodes[uses[u] / n * n];
+      std::uint16_t *places = &level.entry_places[static_cast<std::size_t>(uses[u]) * n];
+      for (unsigned k = 0; k < n; ++k) {
+        if (latest[neighbours[k]] < begin) {
+          latest[neighbours[k]] = end++;
+          pattern.columns.push_back(neighbours[k]);
+        }
+        places[k] = static_cast<std::uint16_t>(latest[neighbours[k]] - begin);
+      }
+    }
+    pattern.end_row();
+  }
+  return pattern;
+}
+
+} // namespace
+
+std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry &geometry,
+                                  const MpiCommunicator &communicator) {
+  std::vector<int> needed = patches.nodes;
+  needed.insert(needed.end(), patches.hanging_rows.columns.begin(), patches.hanging_rows.columns.end());
+  const auto grid = std::make_shared<Grid>(Grid{NodeLayout(communicator, patches.n_owned_nodes, std::move(needed))});
+  level.grid = level.assembly_grid = grid;
+  level.patch_keys = std::move(patches.keys);
+  level.patch_nodes = std::move(patches.nodes);
+  for (int &node : level.patch_nodes)
+    node = grid->layout.local(node);
+
+  constrain_hanging_nodes(level, patches);
+  cut_into_cells(level, patches.faces);
+  place_nodes(level, patches.corners, geometry);
+  grid->pattern = couple_nodes(level);
+  if (level.has_hanging_nodes) {
+    level.assembly_grid = std::make_shared<const Grid>(*grid);
+    grid->pattern = galerkin_pattern(grid->pattern, level.expansion, level.condensation);
+  }
+  return grid;
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "fem/algebra/matrix.h"
+#include "fem/mesh/forest.h"
+
+namespace wsm::internal {
+
+constexpr int power(int base, int exponent) { return exponent == 0 ? 1 : base * power(base, exponent - 1); }
+
+/// The Lagrange polynomial of the i-th of degree + 1 equidistant points on [0, 1], and its derivative, at t.
+std::pair<double, double> lagrange(int degree, int i, double t);
+
+/// This rank's part of one mesh, as flat arrays. Each patch of the forest is cut into a lattice of cells, which makes
+/// the forest's work negligible on uniform meshes. Node numbers are local.
+struct Level {
+  struct BoundaryFace {
+    int cell;
+    int face;
+    int id;
+  };
+
+  int dimension = 2;
+  int degree = 1;
+  /// Cells along a side of a patch.
+  int patch_size = 1;
+  bool is_affine = false;
+  bool is_curved = false;
+  bool is_adaptive = false;
+  double extent = 1;
+  std::shared_ptr<const Boundaries> boundaries;
+
+  std::shared_ptr<const Grid> grid;
+  std::vector<PatchKey> patch_keys;
+  std::vector<int> patch_nodes;
+  /// nodes_per_cell() for each cell, x running fastest. The cells of a patch are consecutive.
+  std::vector<int> cell_nodes;
+  std::vector<BoundaryFace> faces;
+  /// `dimension` for each local node.
+  std::vector<double> coordinates;
+
+  /// The same on every rank.
+  bool has_hanging_nodes = false;
+  std::vector<char> is_hanging;
+  /// If there are hanging nodes: the values at all local nodes from those at the others, and the transpose.
+  SparseRows expansion, condensation;
+  /// Where cells add their matrices. It differs from `grid` only if there are hanging nodes.
+  std::shared_ptr<const Grid> assembly_grid;
+  /// For each pair of a cell's nodes, the place in the first one's row of assembly_grid.
+  std::vector<std::uint16_t> entry_places;
+
+  const NodeLayout &layout() const { return grid->layout; }
+  const MpiCommunicator &communicator() const { return layout().communicator(); }
+  int n_owned() const { return layout().n_owned(); }
+  int n_local() const { return layout().n_local(); }
+  int nodes_per_cell() const { return power(degree + 1, dimension); }
+  int nodes_per_patch() const { return power(degree * patch_size + 1, dimension); }
+  int n_cells() const { return static_cast<int>(cell_nodes.size() / nodes_per_cell()); }
+  const int *nodes_of(int cell) const { return &cell_nodes[static_cast<std::size_t>(cell) * nodes_per_cell()]; }
+  Point position(int node) const;
+  /// `(0.5, 0.25)`
+  std::string describe(const Point &point) const;
+
+  /// The values at all local nodes, ghosts and hanging ones included.
+  std::vector<double> expand(const double *owned, int n_components) const;
+  /// Sums what the cells added to local nodes into the owned ones. The adjoint of expand().
+  Covector condense(std::vector<double> local, int n_components) const;
+  std::shared_ptr<Matrix> condense(Matrix assembled) const;
+
+  /// For each owned node, whether it lies on the part of the boundary.
+  std::vector<bool> nodes_on(const BoundaryName &boundary) const;
+};
+
+} // namespace wsm::internal

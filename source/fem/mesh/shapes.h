@@ -1,0 +1,25 @@
+#pragma once
+
+#include <wsm/fem/mesh.h>
+
+#include "fem/coarse_mesh.h"
+
+namespace wsm::internal {
+
+/// A domain as straight coarse cells, and the map that bends them.
+struct Geometry {
+  CoarseMesh mesh;
+  /// Null if the cells stay straight.
+  std::function<Point(const Point &)> bend = {};
+  /// Whether all cells are boxes.
+  bool is_affine = false;
+  /// How often the mesh must be refined to become the one that the user described.
+  int n_hidden_refinements = 0;
+  /// The longest side of the bounding box.
+  double extent = 0;
+};
+
+/// Throws Error if the domain is not valid.
+Geometry make_geometry(const Domain &domain);
+
+} // namespace wsm::internal

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <wsm/fem/energy.h>
+#include <wsm/formula/evaluator.h>
+
+#include "fem/problems/accuracy.h"
+
+namespace wsm::internal {
+
+/// The nodes of a boundary that may touch a rigid body.
+class ContactSurface {
+public:
+  /// Throws Error, on every rank, if the distance is not a number at a node or a held node lies inside the body.
+  ContactSurface(const Level &level, const Energy::Contact &contact, const Bounds &bounds);
+
+  NodalConstraints constraints() const;
+  /// The gap, the pressure and the active set.
+  void add_fields(const Summary &summary, std::vector<NodalField> &fields) const;
+  void add_figures(const Summary &summary, Figures &figures) const;
+
+private:
+  NodalConstraints::Value evaluate(int node, const double *displacement) const;
+  Covector forces(const Summary &summary) const;
+  Vector gaps(const Vector &u) const;
+
+  const Level &level_;
+  Energy::Contact contact_;
+  Evaluator evaluator_;
+  std::vector<int> nodes_;
+  Covector areas_;
+  double length_ = 0;
+};
+
+} // namespace wsm::internal

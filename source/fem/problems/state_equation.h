@@ -1,0 +1,78 @@
+#pragma once
+
+#include "fem/algebra/linear_solver.h"
+#include "fem/problems/field_space.h"
+
+namespace wsm::internal {
+
+/// The order of the fields in a control problem's densities.
+enum ControlField { state_field, control_field, adjoint_field };
+
+/// The local values of state, control and adjoint.
+struct ControlFields {
+  ControlFields(const Level &level, const Vector &state, const Vector &control, const Vector *adjoint = nullptr);
+  operator Fields() const { return {{values[0].data()}, {values[1].data()}, {values[2].data()}}; }
+
+  std::array<std::vector<double>, 3> values;
+};
+
+/// Solves the state equation for a control, and its linearisations.
+class StateEquation {
+public:
+  /// The equation's derivatives at one state: A by the state, and B by the control.
+  struct Linearisation {
+    LinearSolver solver;
+    std::shared_ptr<const Matrix> by_control;
+    Matrix by_control_transposed;
+  };
+  struct Counts {
+    std::size_t state_solves = 0;
+    std::size_t linearised_solves = 0;
+    std::size_t adjoint_solves = 0;
+  };
+
+  /// `boundary_values` holds the state's prescribed entries.
+  StateEquation(const Level &level, const DensityPointer &weak_form, const Bounds &boundary_values);
+
+  bool is_linear() const { return is_linear_; }
+  const Integral &weak_form() const { return weak_form_; }
+  const Counts &counts() const { return counts_; }
+
+  /// Null, on every rank, if Newton's method fails. It starts from the nearer of the last good states.
+  /// The result lasts until the next call.
+  const Vector *state(const Vector &control);
+  /// The linearisation at a control whose state exists.
+  std::shared_ptr<const Linearisation> linearise(const Vector &control);
+
+  /// The solution of A du = -B dq. NaN if it fails.
+  Vector state_change(const Linearisation &at, const Vector &control_change, double reduction);
+  /// The solution of A^T p = -f. NaN if it fails.
+  Vector adjoint(const Linearisation &at, Covector f, double reduction);
+
+  /// Throws an Error that says where the weak form is not finite at the start of Newton's method, if it is not.
+  void explain_failure(const Vector &control) const;
+
+private:
+  struct Solved {
+    Vector control;
+    Vector state;
+  };
+  Covector residual(const Vector &state, const Vector &control) const;
+  std::shared_ptr<const Matrix> derivative_by(ControlField field, const ControlFields &fields) const;
+  LinearSolver solver_at(const ControlFields &fields) const;
+  std::optional<Vector> newton(Vector state, const Vector &control);
+  double distance(const std::optional<Solved> &solved, const Vector &control) const;
+
+  const Level &level_;
+  FieldSpace space_;
+  Integral weak_form_;
+  bool is_linear_;
+  Subspace free_;
+  Vector first_guess_;
+  std::optional<Solved> latest_, linearised_;
+  std::optional<Vector> failed_;
+  std::shared_ptr<const Linearisation> linearisation_;
+  Counts counts_;
+};
+
+} // namespace wsm::internal
