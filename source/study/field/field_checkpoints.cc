@@ -1,0 +1,77 @@
+// A field study's checkpoints. The mesh is not stored: its refinements are repeated.
+
+#include "core/text.h"
+#include "study/field/field_study.h"
+
+namespace wsm::internal {
+
+void FieldStudy::save(const Vector &u, const std::vector<double> &multipliers, bool is_finished) {
+  const MeshPlan &plan = variant().plan;
+  const Json position = {{"sweep", sweep_index_}, {"cycle", cycle_},   {"is_finished", is_finished},
+                         {"multipliers", multipliers}, {"cycles", plan.cycles}, {"max_unknowns", plan.max_unknowns}};
+  files_.save(position, [&](CheckpointWriter *writer) {
+    const MpiCommunicator &communicator = level().communicator();
+    first_solution_.save(writer, "first-solution", communicator);
+    for (std::size_t cycle = 0; cycle < marks_.size(); ++cycle)
+      marks_[cycle].save(writer, text("marks-", cycle), communicator);
+    PatchData::of_field(level(), u, n_components_).save(writer, "solution", communicator);
+    if (!is_finished && carried_)
+      PatchData::of_field(level(), carried_->values, n_components_).save(writer, "coarser-solution", communicator);
+  });
+}
+
+bool FieldStudy::lacks_earlier_cycles(const Json &position) const {
+  const MeshPlan &plan = variants_[0].plan;
+  return position.at("sweep") > 0 && (plan.cycles > position.at("cycles") || plan.max_unknowns > number_at(position, "/max_unknowns"));
+}
+
+bool FieldStudy::restore(const Json &position) {
+  if (lacks_earlier_cycles(position)) {
+    files_.log() << "The sweep's earlier values need more cycles now, so the study starts from its beginning.\n";
+    files_.start_afresh();
+    return false;
+  }
+  const auto load = [&](const std::string &name) { return PatchData::load(files_.resumed_file(), name, level()); };
+  const bool is_finished = position.at("is_finished");
+  const int cycle = position.at("cycle");
+  sweep_index_ = position.at("sweep");
+  start_mesh();
+
+  // A first run that never stepped has nothing to keep, and may have been stopped on a much coarser mesh.
+  const bool starts_again = !is_finished && cycle == 0 && files_.journal().n_iterations() <= 0;
+  if (!is_finished)
+    files_.journal().reopen_run(starts_again);
+  if (starts_again)
+    approach_first_mesh();
+  while (mesh_->refinements() < variant().plan.refinements)
+    mesh_->refine();
+  first_solution_ = load("first-solution");
+  if (starts_again)
+    return false;
+
+  for (; cycle_ < cycle; ++cycle_)
+    if (level().is_adaptive)
+      mesh_->refine(marks_.emplace_back(load(text("marks-", cycle_))).to_marks(level()));
+    else
+      mesh_->refine();
+  const std::optional<Vector> u = load("solution").to_field(level(), n_components_);
+  if (!u)
+    throw Error(files_.directory().string() + ": the checkpoint does not fit the mesh. Run without --resume to start again.");
+  seconds_ = {{"mesh", run_watch_.seconds()}, {"coarse_solves", 0.0}};
+
+  Summary saved;
+  saved.solution = *u;
+  for (const Json &multiplier : position.at("multipliers"))
+    saved.multipliers.push_back(multiplier.is_number() ? multiplier.get<double>() : 0);
+  if (is_finished) {
+    problem_ = variant().make(*mesh_);
+    carried_ = problem_->hand_on(saved);
+    return true;
+  }
+  resumed_ = {n_components_, *u, {}, saved.multipliers};
+  if (const std::optional<Vector> coarser = load("coarser-solution").to_field(level(), n_components_))
+    carried_ = {n_components_, *coarser};
+  return false;
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,172 @@
+#include "study/field/field_study.h"
+
+#include "core/text.h"
+#include "fem/mesh/mesh_builder.h"
+#include "fem/problems/cascade.h"
+#include "fem/problems/accuracy.h"
+#include "study/field/marking.h"
+#include "study/field/vtu.h"
+
+namespace wsm::internal {
+
+FieldStudy::FieldStudy(StudyFiles &files, const MeshSettings &settings, std::vector<Variant> variants, int n_components,
+                       bool writes_fields)
+    : files_(files), settings_(settings), variants_(std::move(variants)), n_components_(n_components),
+      writes_fields_(writes_fields) {}
+
+void FieldStudy::run() {
+  bool is_solved = false;
+  if (const std::optional<Json> position = files_.resume())
+    is_solved = restore(*position);
+  for (; sweep_index_ < variants_.size(); ++sweep_index_) {
+    if (!mesh_) {
+      start_mesh();
+      approach_first_mesh();
+    }
+    Outcome outcome = std::exchange(is_solved, false) ? Outcome::goes_on : solve_here();
+    while (outcome == Outcome::goes_on && refine())
+      outcome = solve_here();
+    if (outcome == Outcome::stops)
+      return;
+    problem_.reset();
+    mesh_.reset();
+  }
+}
+
+void FieldStudy::start_mesh() {
+  run_watch_.lap();
+  cycle_ = 0;
+  marks_.clear();
+  carried_.reset();
+  mesh_.emplace(variant().plan.domain, variant().plan.options);
+  settings_.require_study_to_fit(*mesh_, variant().plan, n_components_);
+}
+
+void FieldStudy::approach_first_mesh() {
+  const MeshPlan &plan = variant().plan;
+  double coarse_seconds = 0;
+  const auto report = [&](const Summary &summary, double seconds) {
+    coarse_seconds += seconds;
+    coarse_iterations_.push_back(summary.last.number);
+    files_.log() << "Coarser mesh with " << n_unknowns() << " unknowns: " << to_string(summary.status) << " after "
+                 << summary.last.number << " iteration(s)" << std::endl;
+  };
+  if (plan.solves_coarser_meshes)
+    carried_ = approach(*mesh_, plan.refinements, variant().make, files_.options(), report);
+  while (mesh_->refinements() < plan.refinements)
+    mesh_->refine();
+  seconds_ = {{"mesh", run_watch_.seconds() - coarse_seconds}, {"coarse_solves", coarse_seconds}};
+}
+
+FieldStudy::Outcome FieldStudy::solve_here() {
+  Stopwatch watch;
+  const MpiCommunicator::Traffic before = MpiCommunicator::traffic();
+  const SweepValue &sweep = variant().sweep;
+  Journal &journal = files_.journal();
+  problem_ = variant().make(*mesh_);
+
+  Options options = files_.options();
+  const std::optional<Vector> swept = cycle_ == 0 && sweep_index_ > 0 ? first_solution_.to_field(level(), n_components_) : std::nullopt;
+  Vector start = resumed_ ? resumed_->values : choose_start(*problem_, carried_, swept ? &*swept : nullptr, options);
+  if (resumed_)
+    options.initial_multipliers = std::exchange(resumed_, {})->multipliers;
+  options.max_iterations -= journal.begin_run(text(n_unknowns(), " unknowns", sweep.name.empty() ? "" : text(", ", sweep.name, " = ", sweep.value)));
+  options.callback = [&](const Iteration &iteration, const Vector &u) {
+    journal.add_iteration(iteration);
+    if (iteration.number > 0 && files_.is_checkpoint_due())
+      save(u, {}, false);
+  };
+  const Summary summary = solve(*problem_, std::move(start), options);
+  if (summary.status == Status::evaluation_error)
+    problem_->explain_failure(summary.solution);
+  seconds_["solve"] = watch.lap();
+
+  const MpiCommunicator::Traffic after = MpiCommunicator::traffic();
+  const Communicator &communicator = mesh_->communicator();
+  Json &run = journal.end_run(summary, n_unknowns(), sweep);
+  run["communication"] = {{"reductions", after.reductions - before.reductions},
+                          {"messages", std::llround(communicator.max(static_cast<double>(after.messages - before.messages)))}};
+  record(summary, run);
+  seconds_["errors"] = watch.lap();
+  write_fields(summary, run);
+  seconds_["output"] = watch.lap();
+
+  const bool is_converged = summary.status == Status::converged;
+  if (is_converged && cycle_ == 0 && variants_.size() > 1)
+    first_solution_ = PatchData::of_field(level(), summary.solution, n_components_);
+  seconds_["total"] = run_watch_.seconds();
+  run["seconds"] = seconds_;
+  run["peak_memory_mib"] = communicator.max(peak_memory_mib());
+  save(summary.solution, summary.multipliers, is_converged);
+  run["seconds"]["checkpoint"] = watch.lap();
+  files_.write_results();
+  carried_ = problem_->hand_on(summary);
+
+  if (summary.status == Status::interrupted || summary.status == Status::time_limit)
+    return Outcome::stops;
+  // A finer mesh may have room for constraints that this one has not.
+  return is_converged || summary.status == Status::infeasible ? Outcome::goes_on : Outcome::ends_cycles;
+}
+
+void FieldStudy::record(const Summary &summary, Json &run) {
+  run["cycle"] = cycle_;
+  if (!coarse_iterations_.empty())
+    run["coarse_iterations"] = std::exchange(coarse_iterations_, {});
+  for (const auto &[name, value] : problem_->figures(summary))
+    run[Json::json_pointer('/' + name)] = name.find("_solves") != std::string::npos ? Json(std::llround(value)) : Json(value);
+  if (cycle_ > 0 && carried_ && !run.contains("errors")) {
+    Vector difference = summary.solution;
+    const auto [l2, h1] = sobolev_norms(level(), difference.add(-1, carried_->values), n_components_);
+    run["differences"] = {{"l2", l2}, {"h1", h1}};
+  }
+  add_orders(files_.journal().runs(), {level().dimension, level().degree, level().is_adaptive});
+}
+
+void FieldStudy::write_fields(const Summary &summary, Json &run) {
+  if (!writes_fields_)
+    return;
+  files_.claim();
+  const Json &runs = files_.journal().runs();
+  run["file"] = write_vtu(files_.directory(), runs.size() - 1, level(), problem_->output_fields(summary));
+  std::vector<std::string> names;
+  for (const Json &each : runs)
+    names.push_back(each.value("file", ""));
+  files_.on_root([&] { write_file(files_.directory() / "solution.pvd", pvd_text(names)); });
+}
+
+bool FieldStudy::refine() {
+  const MeshPlan &plan = variant().plan;
+  const double uniform_unknowns = n_components_ * mesh_->builder().estimate_nodes(1);
+  const auto is_too_large = [&](double count) {
+    if (count > plan.max_unknowns)
+      files_.log() << "\nThe next mesh would pass Study/Maximum unknowns, so the cycles end here.\n";
+    return count > plan.max_unknowns;
+  };
+  if (cycle_ + 1 >= plan.cycles || (!plan.options.is_adaptive && is_too_large(0.9 * uniform_unknowns)))
+    return false;
+
+  run_watch_.lap();
+  if (plan.options.is_adaptive) {
+    const std::vector<bool> marked = mark_largest(problem_->error_indicators(carried_->values), plan.marked_share, mesh_->communicator());
+    marks_.push_back(PatchData::of_marks(level(), marked));
+    problem_.reset();
+    const std::size_t n_before = n_unknowns();
+    mesh_->refine(marked);
+    if (n_unknowns() == n_before) {
+      files_.log() << "\nThe marked cells are as small as the forest allows, so the cycles end here.\n";
+      return false;
+    }
+  } else {
+    problem_.reset();
+    mesh_->refine();
+  }
+  if (is_too_large(static_cast<double>(n_unknowns())))
+    return false;
+  settings_.require_to_fit(*mesh_, static_cast<double>(n_unknowns()), n_components_, false);
+  carried_->interpolate(*mesh_);
+  ++cycle_;
+  seconds_ = {{"mesh", run_watch_.seconds()}, {"coarse_solves", 0.0}};
+  return true;
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <wsm/fem/mesh.h>
+#include <wsm/study/program.h>
+
+namespace wsm::internal {
+
+/// The meshes of a study, for one value of its sweep.
+struct MeshPlan {
+  Domain domain;
+  Mesh::Options options;
+  int refinements = 0;
+  int cycles = 1;
+  double max_unknowns = 0;
+  double marked_share = 0;
+  bool solves_coarser_meshes = true;
+};
+
+/// The keys that describe the meshes.
+class MeshSettings {
+public:
+  explicit MeshSettings(Parameters &parameters);
+
+  int dimension() const { return static_cast<int>(dimension_.integer(2, 3)); }
+  /// The scope holds the definitions.
+  MeshPlan plan(const Scope &scope) const;
+
+  /// Refuses, before any refinement, a uniform study whose last mesh could not be numbered or held in memory.
+  void require_study_to_fit(const Mesh &coarsest, const MeshPlan &plan, int n_components) const;
+  /// The same for one mesh of so many unknowns.
+  void require_to_fit(const Mesh &mesh, double n_unknowns, int n_components, bool is_first) const;
+
+private:
+  void read_box(const Scope &scope, Domain &domain) const;
+
+  Parameter dimension_, shape_, corners_, subdivisions_, radius_, file_, refinements_, degree_;
+  Parameter coarse_to_fine_, cycles_, refinement_, max_unknowns_, marked_share_;
+};
+
+} // namespace wsm::internal

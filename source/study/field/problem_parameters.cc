@@ -1,0 +1,91 @@
+#include <wsm/study/field_program.h>
+
+#include "core/text.h"
+#include "fem/problems/nodal_data.h"
+#include "study/input/text.h"
+
+namespace wsm {
+namespace {
+
+/// Each listed constraint keeps a derivative and a gradient as long as the field.
+constexpr std::size_t most_constraints = 1000;
+
+} // namespace
+
+FieldDataParameters::FieldDataParameters(Parameters &parameters, std::vector<std::string> fields)
+    : fields_(std::move(fields)),
+      constraints_(parameters.declare("Problem/Constraints", "",
+                                      "Conditions on integrals and point values, as in `integral(u) = pi/3; u(0.5, 0.5) <= 0.2`.")),
+      inner_product_(parameters.declare("Problem/Inner product", "h1", "h1 or l2: the space in which gradients are taken.")),
+      initial_guess_(parameters.declare("Problem/Initial guess", "",
+                                        "A formula for " + fields_.back() + "; 0 if empty. It is moved inside the bounds.")),
+      exact_solution_(parameters.declare("Problem/Exact solution", "",
+                                         "A formula for " + fields_.back() + ", from which errors are computed.")) {}
+
+void FieldDataParameters::read(const Scope &scope, int dimension, FieldData &data) const {
+  data.constraints = constraints_.parse([&](const std::string &text) { return parse_field_constraints(text, scope, fields_, dimension); });
+  if (data.constraints.size() > most_constraints)
+    constraints_.fail(internal::text("there are ", data.constraints.size(), " constraints, above the limit of ",
+                                     most_constraints, ". State conditions on many points as a bound instead."));
+  data.constraints_origin = constraints_.place();
+  data.inner_product = inner_product_.choice({"h1", "l2"}) == "h1" ? InnerProduct::h1() : InnerProduct::l2();
+  if (!initial_guess_.empty())
+    data.initial_guess = read_function(initial_guess_, scope, dimension);
+  if (!exact_solution_.empty()) {
+    data.exact_solution = exact_solution_.formula(narrow(scope, coordinate_names(dimension)));
+    data.exact_solution_origin = exact_solution_.place();
+  }
+}
+
+SpatialFunction read_function(const Parameter &parameter, const Scope &scope, int dimension) {
+  return {parameter.formula(narrow(scope, coordinate_names(dimension))), parameter.place()};
+}
+
+SpatialFunction read_bound(const Parameter &parameter, const Scope &scope, int dimension, double none) {
+  return parameter.empty() ? SpatialFunction(none) : read_function(parameter, scope, dimension);
+}
+
+void require_between(const Parameter &parameter, const Formula &formula, double least, double most, const Mesh &mesh) {
+  using internal::text;
+  for (const std::string &name : formula.variables())
+    if (name != "x" && name != "y" && name != "z")
+      return;
+  const internal::Level &level = *mesh.level();
+  const Vector values = internal::sample(level, formula);
+  mesh.communicator().together([&] {
+    for (int node = 0; node < level.n_owned(); ++node)
+      if (!(values[node] > least && values[node] < most))
+        parameter.fail(text("the value is ", values[node], formula.constant() ? "" : " at " + level.describe(level.position(node)),
+                            ", but must be above ", least, most < infinity ? text(" and below ", most) : " and finite", "."));
+  });
+}
+
+DensityPointer read_density(const Parameter &parameter, const Scope &scope, int dimension,
+                            const std::vector<std::string> &fields) {
+  return formula_density(parameter.formula(narrow(scope, variable_names(dimension, fields))), dimension, fields, parameter.place());
+}
+
+std::vector<std::pair<BoundaryName, Parameter>> read_by_boundary(const Parameter &parameter) {
+  std::vector<std::pair<BoundaryName, Parameter>> entries;
+  if (internal::folded(parameter.text()) == "none")
+    return entries;
+  for (const Parameter &entry : parameter.split(';')) {
+    const auto [name, value] = entry.labelled();
+    entries.emplace_back(BoundaryName(name.text(), name.place()), value);
+  }
+  return entries;
+}
+
+std::vector<BoundaryValue> read_boundary_values(const Parameter &parameter, const Scope &scope, int dimension,
+                                                int n_components) {
+  std::vector<BoundaryValue> values;
+  for (const auto &[boundary, list] : read_by_boundary(parameter)) {
+    const std::vector<Parameter> entries = n_components == 1 ? std::vector{list} : split_exactly(list, n_components, "one for each axis");
+    for (int c = 0; c < n_components; ++c)
+      if (n_components == 1 || internal::folded(entries[c].text()) != "free")
+        values.push_back({boundary, read_function(entries[c], scope, dimension), c});
+  }
+  return values;
+}
+
+} // namespace wsm

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "study/results/atomic_file.h"
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+namespace wsm::internal {
+
+// A checkpoint is the line "WSM checkpoint 1 CRC32", where 1 is the format's version, and then blocks. A block is a line
+// "NAME LENGTH CRC32" and that many bytes. The first is the JSON block "state"; the last is the empty block "end".
+
+inline constexpr int checkpoint_format = 1;
+
+class CheckpointWriter {
+public:
+  explicit CheckpointWriter(const std::filesystem::path &path);
+  /// A name has no blanks, and may be used more than once.
+  void add(const std::string &name, std::string_view bytes);
+  /// Throws Error.
+  void commit(bool synchronises);
+
+private:
+  AtomicFile file_;
+};
+
+/// Calls `visit` for each block whose name `is_wanted`, after checking its sum. Returns false if the file is damaged.
+/// Throws Error if it was written by a later release.
+bool read_checkpoint(const std::filesystem::path &path, const std::function<bool(const std::string &)> &is_wanted,
+                     const std::function<void(const std::string &name, const std::string &bytes)> &visit);
+
+std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far = 0);
+
+} // namespace wsm::internal

@@ -1,0 +1,133 @@
+#include "study/results/journal.h"
+
+#include "core/text.h"
+#include "study/input/text.h"
+#include "study/results/atomic_file.h"
+
+#include <iomanip>
+
+namespace wsm::internal {
+namespace {
+
+constexpr int summary_format = 1;
+constexpr std::array<std::string_view, 9> history_columns = {
+    "run", "iteration", "phase", "objective", "direction_norm", "step", "n_active", "n_working", "max_violation"};
+
+} // namespace
+
+void Journal::add_columns(const std::vector<std::string> &names) {
+  for (const std::string &name : names) {
+    // A variable may be called `step`, but two columns may not.
+    const bool is_taken = std::count(history_columns.begin(), history_columns.end(), name) > 0 ||
+                          (&name != &names.back() && name == names.back());
+    extra_heading_ += ',' + csv_text(is_taken ? "variable_" + name : name);
+  }
+}
+
+int Journal::begin_run(const std::string &title) {
+  if (histories_.size() == runs_.size()) {
+    histories_.emplace_back();
+    last_iteration_ = -1;
+    linear_iterations_ = 0;
+  }
+  iteration_offset_ = std::max(last_iteration_, 0);
+  linear_offset_ = linear_iterations_;
+  log_ << "\nRun " << runs_.size() << ": " << title << '\n'
+       << "  iteration           objective   |direction|       step    active   working   CG steps\n";
+  return iteration_offset_;
+}
+
+void Journal::reopen_run(bool from_start) {
+  if (histories_.size() == runs_.size())
+    runs_.erase(runs_.size() - 1);
+  if (from_start)
+    histories_.pop_back();
+}
+
+void Journal::add_iteration(const Iteration &iteration, const std::vector<std::string> &cells) {
+  const int number = iteration_offset_ + iteration.number;
+  linear_iterations_ = linear_offset_ + iteration.linear_iterations;
+  log_ << text(std::setw(11), number, std::scientific, std::setprecision(11), std::setw(20), iteration.objective,
+               std::setprecision(3), std::setw(14), iteration.direction_norm, std::defaultfloat, std::setw(11),
+               iteration.step, std::setw(10), iteration.n_active, std::setw(10), iteration.n_working, std::setw(11),
+               linear_iterations_, iteration.is_feasible ? "" : text("   restoring: violation ", iteration.max_violation))
+       << std::endl;
+  // The start of a resumed run is its last row already.
+  if (number == std::exchange(last_iteration_, number))
+    return;
+  std::string &rows = histories_.back();
+  rows += text(runs_.size(), ',', number, ',', iteration.is_feasible ? "descend" : "restore", ',',
+               exact_text(iteration.objective), ',', exact_text(iteration.direction_norm), ',', exact_text(iteration.step),
+               ',', iteration.n_active, ',', iteration.n_working, ',', exact_text(iteration.max_violation));
+  for (const std::string &cell : cells)
+    rows += ',' + cell;
+  rows += '\n';
+}
+
+Json &Journal::end_run(const Summary &summary, std::size_t n_unknowns, const SweepValue &sweep) {
+  const Iteration &last = summary.last;
+  linear_iterations_ = linear_offset_ + last.linear_iterations;
+  if (summary.n_repaired > 0)
+    log_ << "  The start lay outside the bounds or the obstacle, and was repaired in " << summary.n_repaired << " place(s).\n";
+  log_ << "  " << to_string(summary.status) << ": " << printable(summary.message, 4000) << std::endl;
+
+  Json run = {{"status", to_string(summary.status)},
+              {"message", summary.message},
+              {"method", to_string(summary.method)},
+              {"unknowns", n_unknowns},
+              {"objective", last.objective},
+              {"iterations", iteration_offset_ + last.number},
+              {"linear_iterations", linear_iterations_},
+              {"direction_norm", last.direction_norm},
+              {"max_violation", last.max_violation},
+              {"n_active", last.n_active},
+              {"multipliers", summary.multipliers},
+              {"kkt",
+               {{"stationarity", last.direction_norm},
+                {"stationarity_scale", summary.stationarity_scale},
+                {"feasibility", last.max_violation},
+                {"complementarity", summary.complementarity}}}};
+  if (!sweep.name.empty())
+    run["sweep"] = {{"name", sweep.name}, {"value", sweep.value}};
+  runs_.push_back(std::move(run));
+  return runs_.back();
+}
+
+std::string Journal::status() const {
+  std::string status = runs_.empty() ? "interrupted" : runs_.back()["status"];
+  if (status != "interrupted" && status != "time-limit")
+    for (const Json &run : runs_)
+      if (run["status"] != "converged")
+        return run["status"];
+  return status;
+}
+
+void Journal::write(const std::filesystem::path &directory, bool is_final) const {
+  AtomicFile history(directory / "history.csv");
+  for (const std::string_view name : history_columns)
+    history << (name == history_columns.front() ? "" : ",") << name;
+  history << extra_heading_ << "\n";
+  for (const std::string &rows : histories_)
+    history << rows;
+  history.commit();
+
+  const ConvergenceTable table(runs_);
+  write_file(directory / "convergence.csv", table.csv());
+  write_file(directory / "convergence.tex", table.latex());
+  const Json summary = {{"format", summary_format}, {"program", program_},  {"version", WSM_VERSION},
+                        {"status", is_final ? status() : "interrupted"}, {"runs", runs_}};
+  write_file(directory / "summary.json", dumped(summary, 2) + '\n');
+}
+
+Json Journal::state() const {
+  return {{"runs", runs_}, {"histories", histories_}, {"iteration", last_iteration_}, {"linear_iterations", linear_iterations_}};
+}
+
+void Journal::restore(const Json &state) {
+  runs_ = state.at("runs");
+  histories_ = state.at("histories").get<std::vector<std::string>>();
+  last_iteration_ = state.at("iteration");
+  linear_iterations_ = state.at("linear_iterations");
+}
+
+} // namespace wsm::internal
