@@ -23,4 +23,8 @@ if(NOT TARGET WSM::deal_ii)
   target_compile_definitions(WSM::deal_ii INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
   # deal.II lists some 150 libraries. Loading those that are never called would slow every start.
   target_link_options(WSM::deal_ii INTERFACE $<$<PLATFORM_ID:Linux>:LINKER:--as-needed>)
+  # The default linker takes half a minute over them.
+  include(CheckLinkerFlag)
+  check_linker_flag(CXX -fuse-ld=gold WSM_HAS_GOLD)
+  target_link_options(WSM::deal_ii INTERFACE $<$<BOOL:${WSM_HAS_GOLD}>:-fuse-ld=gold>)
 endif()

@@ -57,6 +57,13 @@ Vector FaceSolver::precondition_on_working_rows() {
   return z;
 }
 
+double FaceSolver::jacobi_square() const {
+  Covector free_part = residual;
+  model_.metric.subspace().project(free_part.data());
+  const auto diagonal = view(model_.metric.diagonal()).array().abs().max(1e-200);
+  return model_.space.communicator().sum((view(free_part).array().square() / diagonal).sum());
+}
+
 FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal) {
   const Space &space = model_.space;
   const auto diagonal = view(model_.metric.diagonal());
@@ -67,6 +74,7 @@ FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal) {
   direction *= -1;
   double product = -space.pairing(residual, direction);
   const double enough = std::max(goal * goal, reduction * reduction * product);
+  double cheap_square = model_.rows.empty() && !model_.is_dense ? jacobi_square() : 0;
   for (Index iteration = 0; iteration < most && product > enough; ++iteration) {
     if (iteration % 8 == 7)
       model_.watchdog.poll();
@@ -74,9 +82,9 @@ FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal) {
     const Covector image = model_.metric.apply(direction);
     const auto [curvature, size] = sums(space.communicator(), view(image).dot(view(direction)),
                                         diagonal.cwiseAbs().dot(view(direction).cwiseAbs2()));
-    if (!(curvature > 1e-14 * size)) {
+    if (!(curvature > 1e-13 * size)) {
       // M stands in for the missing curvature, for one step.
-      const bool is_flat = curvature >= -1e-14 * size;
+      const bool is_flat = curvature >= -1e-13 * size;
       if (iteration == 0 || (is_flat && !model_.is_dense)) {
         step.add(1, direction);
         residual.add(1, image);
@@ -85,6 +93,12 @@ FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal) {
     }
     step.add(product / curvature, direction);
     residual.add(product / curvature, image);
+    // The last preconditioning would only confirm the end, and a cheap norm foretells that well enough.
+    if (model_.rows.empty() && !model_.is_dense) {
+      const double before = std::exchange(cheap_square, jacobi_square());
+      if (const double foretold = 2 * product * cheap_square / before; foretold <= enough)
+        return {Curvature::positive, std::sqrt(foretold)};
+    }
     const Vector z = precondition_on_working_rows();
     const double previous = std::exchange(product, space.pairing(residual, z));
     view(direction) = (product / previous) * view(direction) - view(z);

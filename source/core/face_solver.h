@@ -37,6 +37,8 @@ public:
 
 private:
   Vector precondition_on_working_rows();
+  /// The squared norm of the residual on the face, in the inverse of the diagonal.
+  double jacobi_square() const;
 
   const LocalModel &model_;
   const Covector &g_;

@@ -38,6 +38,7 @@ public:
 
   /// Sets up M on a subspace, unless that is done already.
   void prepare(Subspace subspace);
+  const Subspace &subspace() const { return subspace_; }
   Vector precondition(const Covector &f) const;
   /// Changes whenever M does.
   std::size_t version() const { return version_; }

@@ -28,6 +28,8 @@ struct Projectors {
   }
 
   std::vector<Kind> kinds;
+  /// The nodes that are not free.
+  std::vector<int> held;
   /// Empty for a scalar field.
   std::vector<double> blocks;
 };

@@ -13,8 +13,19 @@ Covector Matrix::operator*(const Vector &v) const {
     ghosted = layout.with_ghosts(v.data(), n_components);
   const double *x = layout.shared().empty() ? v.data() : ghosted.data();
   with_components(n_components, [&](auto n) {
-    for (int row = 0, end = layout.n_local(); row < end; ++row)
-      column_at<n>(product.data(), row) = row_times<n>(row, x);
+    const int *offsets = grid->pattern.offsets.data(), *columns = grid->pattern.columns.data();
+    const auto term = [&, blocks = values.data()](int k) { return Column<n>(block_at<n>(blocks, k) * column_at<n>(x, columns[k])); };
+    double *result = product.data();
+    for (int row = 0, n_rows = layout.n_local(); row < n_rows; ++row) {
+      // Interior rows have a multiple of three entries.
+      Column<n> sum = Column<n>::Zero();
+      int k = offsets[row];
+      for (; k + 2 < offsets[row + 1]; k += 3)
+        sum += term(k) + term(k + 1) + term(k + 2);
+      for (; k < offsets[row + 1]; ++k)
+        sum += term(k);
+      column_at<n>(result, row) = sum;
+    }
   });
   layout.add_to_owners(product.data(), n_components);
   product.resize(v.size());

@@ -40,16 +40,6 @@ struct Matrix {
   int n_components;
   std::vector<double> values;
 
-  /// One row of this rank's part, times a local field.
-  template <int n>
-  Column<n> row_times(int row, const double *x) const {
-    const int *columns = grid->pattern.columns.data();
-    Column<n> sum = Column<n>::Zero();
-    for (int k = grid->pattern.begin(row), end = grid->pattern.end(row); k < end; ++k)
-      sum += block_at<n>(values.data(), k) * column_at<n>(x, columns[k]);
-    return sum;
-  }
-
   Covector operator*(const Vector &v) const;
   /// Of the owned rows.
   std::vector<double> diagonal() const;

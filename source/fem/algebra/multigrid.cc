@@ -21,12 +21,16 @@ std::vector<char> coarse_flags(const Grid &grid, const std::vector<char> &flags,
 
 template <int n>
 void add_prolongated(const SparseRows &rows, const Projectors &projectors, const double *coarse, double *x) {
-  for (int node = 0; node < rows.n_rows(); ++node) {
-    Column<n> sum = Column<n>::Zero();
-    for (int k = rows.begin(node), end = rows.end(node); k < end; ++k)
-      sum += rows.weights[k] * column_at<n>(coarse, rows.columns[k]);
-    column_at<n>(x, node) += projectors.project<n>(node, sum);
+  const int *offsets = rows.offsets.data(), *columns = rows.columns.data();
+  const float *weights = rows.weights.data();
+  for (int node = 0, n_nodes = rows.n_rows(); node < n_nodes; ++node) {
+    Column<n> sum = column_at<n>(x, node);
+    for (int k = offsets[node], end = offsets[node + 1]; k < end; ++k)
+      sum += double{weights[k]} * column_at<n>(coarse, columns[k]);
+    column_at<n>(x, node) = sum;
   }
+  for (const int node : projectors.held)
+    column_at<n>(x, node) = projectors.project<n>(node, column_at<n>(x, node));
 }
 
 } // namespace
@@ -53,7 +57,9 @@ bool Multigrid::prepare(const Subspace &subspace) {
   bool is_definite = true;
   for (std::size_t depth = 0; depth < stages_.size(); ++depth) {
     Stage &stage = stages_[depth];
-    is_definite &= stage.smoother.prepare(*stage.matrix, *stage.projectors, depth > 0);
+    if (depth > 0 || !has_coarse_matrices_)
+      stage.smoother.copy_rows(flags);
+    is_definite &= stage.smoother.invert_diagonal(depth > 0);
     if (depth + 1 == stages_.size())
       break;
     const Grid &grid = *stage.matrix->grid;

@@ -24,7 +24,7 @@ private:
   struct Stage {
     const Matrix *matrix;
     const Projectors *projectors;
-    Smoother smoother = {};
+    Smoother smoother = {*matrix, *projectors};
     mutable std::vector<double> residual = {};
   };
 

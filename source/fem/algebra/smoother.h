@@ -6,11 +6,17 @@ namespace wsm::internal {
 
 /// Gauss-Seidel on a rank's own nodes, with a damped Jacobi step on those that it shares. The backward sweep is the
 /// forward one's adjoint, so a cycle is symmetric. Fields are local; only owned entries of b are read.
+///
+/// Sweeps are bound by the speed of memory, so they use a copy of half the symmetric matrix in single precision.
 class Smoother {
 public:
+  Smoother(const Matrix &matrix, const Projectors &projectors) : matrix_(&matrix), projectors_(&projectors) {}
+
+  /// Copies the flagged rows of the matrix, or all if there are no flags.
+  void copy_rows(const std::vector<char> &flags);
   /// Returns false, on this rank, if the diagonal shows that the matrix is not positive definite.
   /// A coarse matrix may have empty rows, where the finer nodes are all held.
-  bool prepare(const Matrix &matrix, const Projectors &projectors, bool may_have_empty_rows);
+  bool invert_diagonal(bool may_have_empty_rows);
 
   /// Smooths x, which must be 0, and leaves this rank's part of the projected residual.
   void sweep_forward(const double *b, double *x, double *residual) const;
@@ -19,14 +25,24 @@ public:
 
 private:
   template <int n>
-  bool invert_diagonal(bool may_have_empty_rows);
+  struct Half;
+  void choose_half();
+  template <int n>
+  void copy(const std::vector<char> &flags);
+  template <int n>
+  bool invert(bool may_have_empty_rows);
   template <int n>
   void forward(const double *b, double *x, double *residual) const;
   template <int n>
   void backward(const double *b, double *x, double *scratch) const;
 
-  const Matrix *matrix_ = nullptr;
-  const Projectors *projectors_ = nullptr;
+  const Matrix *matrix_;
+  const Projectors *projectors_;
+  std::vector<char> is_shared_;
+  /// Each node's couplings to those before it, where shared nodes come first. The weights are blocks over `unit_`.
+  SparseRows half_;
+  double unit_ = 0;
+  std::vector<double> diagonal_;
   /// The pseudo-inverses of the projected diagonal blocks.
   std::vector<double> inverses_;
   /// Whether Gauss-Seidel treats the node.

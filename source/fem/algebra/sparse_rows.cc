@@ -7,7 +7,7 @@ namespace wsm::internal {
 
 SparseRows SparseRows::transposed(int n_columns) const {
   SparseRows result{std::vector<int>(n_columns + 1), std::vector<int>(columns.size()),
-                    std::vector<double>(columns.size())};
+                    std::vector<float>(columns.size())};
   for (const int column : columns)
     ++result.offsets[column + 1];
   std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());

@@ -8,7 +8,8 @@ namespace wsm::internal {
 struct SparseRows {
   std::vector<int> offsets = {0};
   std::vector<int> columns;
-  std::vector<double> weights;
+  /// Those of interpolations are short binary fractions, which single precision holds exactly.
+  std::vector<float> weights;
 
   int n_rows() const { return static_cast<int>(offsets.size()) - 1; }
   int begin(int row) const { return offsets[row]; }
@@ -16,7 +17,7 @@ struct SparseRows {
 
   void add(int column, double weight) {
     columns.push_back(column);
-    weights.push_back(weight);
+    weights.push_back(static_cast<float>(weight));
   }
   void end_row() { offsets.push_back(static_cast<int>(columns.size())); }
 
