@@ -1,0 +1,1 @@
+"""Turns the output directory of a WSM study into one HTML page."""

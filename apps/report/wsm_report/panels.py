@@ -1,0 +1,83 @@
+"""Single panels on a plane mesh: a field, the mesh with its contact set, a pressure profile."""
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+
+from .arrays import Array
+from .figures import ACCENT, say
+from .grid import Grid
+from .raster import Raster
+
+# A cell of fewer pixels across would be all outline.
+VISIBLE_PIXELS = 4.0
+# Free and in contact; then the same where the cells are too small to draw.
+MESH_COLOURS = ["#ffffff", "#ffc09a", "#b4bbc4", "#cf9572"]
+
+
+def _show(axes: Axes, raster: Raster, image: Array, names: str, **options: object) -> object:
+    axes.set(xlabel=names[0], ylabel=names[1])
+    axes.use_sticky_edges = False
+    shown = axes.imshow(image, origin="lower", extent=raster.extent, interpolation="nearest",
+                        aspect="equal" if raster.is_to_scale else "auto", **options)
+    axes.margins(0.02)
+    axes.autoscale()
+    return shown
+
+
+def field_panel(axes: Axes, raster: Raster, name: str, title: str, names: str, outlines: bool = True) -> None:
+    axes.set_title(title)
+    values = raster.grid.fields[name]
+    if np.isnan(values).all():
+        say(axes, "No finite values")
+        return
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    ticks = None
+    # Rounding errors in a constant field must not look like structure.
+    if high - low <= 1e-7 * max(abs(low), abs(high)):
+        ticks, margin = [low], 0.1 * abs(low) or 1.0
+        low, high = low - margin, low + margin
+    colours = matplotlib.colormaps["viridis"].resampled(25)
+    shown = _show(axes, raster, raster.of_nodes(values), names, cmap=colours, vmin=low, vmax=high)
+    axes.figure.colorbar(shown, cax=axes.inset_axes([1.03, 0, 0.04, 1]), ticks=ticks, format="%.6g" if ticks else None)
+    if outlines and raster.grid.active.any() and not raster.grid.active.all():
+        axes.contour(raster.of_nodes(raster.grid.fields["active_set"]), [0.5], origin="lower", extent=raster.extent,
+                     colors=ACCENT, linewidths=1.1)
+
+
+def mesh_panel(axes: Axes, raster: Raster, title: str, names: str, marks_nodes: bool = False) -> bool:
+    """Draws the mesh and shades the contact set, or marks its nodes. Tells if some cells are too small to draw."""
+    axes.set_title(title)
+    grid = raster.grid
+    is_small = raster.cell_pixels < VISIBLE_PIXELS
+    small = raster.of_cells(is_small)
+    image = 2 * small
+    if marks_nodes:
+        axes.plot(*grid.points[grid.active].T, "o", color=ACCENT, markersize=3, clip_on=False, zorder=3)
+    elif "active_set" in grid.fields:
+        image += raster.of_nodes(grid.fields["active_set"]) > 0.5
+    _show(axes, raster, image, names, cmap=ListedColormap(MESH_COLOURS), vmin=-0.5, vmax=3.5)
+    corners = grid.cells[~is_small]
+    outlines = grid.points[np.column_stack([corners, corners[:, 0]])]
+    axes.add_collection(LineCollection(outlines, colors="#39434f", linewidths=0.25, snap=False), autolim=False)
+    return bool((small == 1).any())
+
+
+def pressure_profile(axes: Axes, grid: Grid) -> None:
+    """The nodal pressures of a plane body against a coordinate, near the contact set."""
+    axes.set_title("Contact pressure")
+    if not grid.active.any():
+        say(axes, "The body does not touch the obstacle")
+        return
+    is_candidate = np.isfinite(grid.fields["gap"]) | grid.active
+    touching = grid.points[grid.active]
+    axis = int(np.argmax(np.ptp(touching if len(touching) > 1 else grid.points[is_candidate], axis=0)))
+    margin = 0.5 * np.ptp(touching[:, axis]) or 0.2 * grid.size
+    is_near = (grid.points > touching.min(axis=0) - margin) & (grid.points < touching.max(axis=0) + margin)
+    # Points, not a line: a curved boundary may pass a coordinate twice.
+    for chosen, colour in ((is_candidate & is_near.all(axis=1) & ~grid.active, "#8a929c"), (grid.active, ACCENT)):
+        axes.plot(grid.points[chosen, axis], grid.fields["contact_pressure"][chosen], "o", color=colour)
+    axes.axhline(0, color="#777777", linewidth=0.6)
+    axes.set(xlabel="xy"[axis], ylabel="pressure")
+    axes.grid()
