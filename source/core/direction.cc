@@ -12,14 +12,6 @@ using Curvature = FaceSolver::Curvature;
 /// While the working set still changes, solving a face more accurately than this is wasted.
 constexpr double reduction_per_face = 0.05;
 
-Face first_face(const LocalModel &model, const Covector &g) {
-  if (model.rows.empty())
-    return model.nodal.guess_face(g, model.metric.diagonal());
-  Covector residual = g;
-  model.rows.add_to(residual, model.rows.multipliers);
-  return model.nodal.guess_face(residual, model.metric.diagonal());
-}
-
 Direction finish(FaceSolver &solver, Face face) {
   const auto [slope, curvature] = solver.slope_and_curvature();
   return {std::move(solver.step), std::move(face), solver.sides(), slope, curvature};
@@ -27,15 +19,6 @@ Direction finish(FaceSolver &solver, Face face) {
 
 bool watch_violated(const LocalModel &model, Vector u, const Vector &step) {
   return model.nodal.repair(u.add(1, step)) && model.rows.watch_violated(u);
-}
-
-/// The largest fraction of the way from one step to another that keeps the rows that do not work within their room.
-double admissible_fraction(const VectorXd &from, const VectorXd &to, const Room &room, const Eigen::VectorXi &sides) {
-  double fraction = infinity;
-  for (Index j = 0; j < from.size(); ++j)
-    if (sides[j] == 0 && to[j] != from[j])
-      fraction = std::min(fraction, ((to[j] > from[j] ? room.upper[j] : room.lower[j]) - from[j]) / (to[j] - from[j]));
-  return std::max(fraction, 0.0);
 }
 
 /// A quadratic problem without curvature in some direction falls along it to the next constraint, or for ever.
@@ -49,6 +32,22 @@ bool slide_to_next_constraint(const LocalModel &model, const Room &room, const V
 }
 
 } // namespace
+
+Face first_face(const LocalModel &model, const Covector &g) {
+  if (model.rows.empty())
+    return model.nodal.guess_face(g, model.metric.diagonal());
+  Covector residual = g;
+  model.rows.add_to(residual, model.rows.multipliers);
+  return model.nodal.guess_face(residual, model.metric.diagonal());
+}
+
+double admissible_fraction(const VectorXd &from, const VectorXd &to, const Room &room, const Eigen::VectorXi &sides) {
+  double fraction = infinity;
+  for (Index j = 0; j < from.size(); ++j)
+    if (sides[j] == 0 && to[j] != from[j])
+      fraction = std::min(fraction, ((to[j] > from[j] ? room.upper[j] : room.lower[j]) - from[j]) / (to[j] - from[j]));
+  return std::max(fraction, 0.0);
+}
 
 std::optional<Direction> projected_direction(const LocalModel &model, const Iterate &iterate,
                                              const std::function<Room()> &room_of_rows, double accuracy) {
@@ -170,42 +169,6 @@ Direction restoring_direction(const LocalModel &model, const Vector &u, const Ve
       return {std::move(solver.step), std::move(face), solver.sides()};
     face = std::move(next);
   }
-}
-
-// Conjugate gradients on an arbitrary right side meet negative curvature if there is any to speak of.
-std::optional<Direction> downward_direction(const LocalModel &model, const Iterate &iterate, double tolerance) {
-  ConstraintRows &rows = model.rows;
-  const VectorXd multipliers = rows.multipliers;
-  Face face = first_face(model, iterate.derivative);
-  model.metric.prepare(model.nodal.subspace(face));
-
-  Room held{VectorXd::Constant(rows.size(), -infinity), VectorXd::Constant(rows.size(), infinity)};
-  Eigen::VectorXi sides = Eigen::VectorXi::Zero(rows.size());
-  const double force = model.space.dual_norm(iterate.derivative);
-  for (Index j = 0; j < rows.size(); ++j)
-    if (rows[j].lower == rows[j].upper ||
-        (multipliers[j] != 0 &&
-         (!model.is_dense || std::abs(multipliers[j]) * rows.derivatives().col(j).norm() > tolerance * force))) {
-      held.lower[j] = held.upper[j] = 0;
-      sides[j] = multipliers[j] < 0 ? -1 : 1;
-    }
-
-  Covector probe(pseudo_random(iterate.u.size(), 1));
-  view(probe) = -(view(probe).array() + 1.5);
-  rows.multipliers.setZero();
-  FaceSolver solver(model, probe);
-  solver.move_to(Vector(probe.size()));
-  if (!rows.empty())
-    solver.project(held);
-  FaceSolver::Outcome outcome = solver.minimise(model.is_dense ? 1e-10 : 1e-3, 0);
-  rows.multipliers = multipliers;
-  if (outcome.curvature != Curvature::negative)
-    return {};
-  Direction direction{std::move(outcome.blind_direction), std::move(face), sides};
-  const double size = max_norm(iterate.u, model.space.communicator());
-  direction.step *= (size > 0 ? size : 1) / max_norm(direction.step, model.space.communicator());
-  direction.curvature = model.space.pairing(model.metric.apply(direction.step), direction.step);
-  return direction;
 }
 
 } // namespace wsm::internal

@@ -6,6 +6,13 @@
 
 namespace wsm::internal {
 
+/// The nodal constraints that the Lagrangian's derivative presses against.
+Face first_face(const LocalModel &model, const Covector &g);
+
+/// The largest fraction of the way from one step to another that keeps the rows that do not work within their room.
+double admissible_fraction(const Eigen::VectorXd &from, const Eigen::VectorXd &to, const Room &room,
+                           const Eigen::VectorXi &sides);
+
 /// The projection of the negative gradient onto the linearised constraints, in the metric. Nodal constraints and rows
 /// are exchanged until none is crossed or falsely active, to a relative accuracy. Nothing if that gives no descent.
 std::optional<Direction> projected_direction(const LocalModel &model, const Iterate &iterate,
@@ -16,8 +23,5 @@ Direction cautious_direction(const LocalModel &model, const Iterate &iterate, do
 
 /// The shortest step from u that satisfies the linearised constraints, as far as their softness asks.
 Direction restoring_direction(const LocalModel &model, const Vector &u, const Eigen::VectorXd &softness);
-
-/// At a KKT point, a direction along the working constraints in which the Lagrangian curves downwards.
-std::optional<Direction> downward_direction(const LocalModel &model, const Iterate &iterate, double tolerance);
 
 } // namespace wsm::internal

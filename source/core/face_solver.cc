@@ -67,8 +67,9 @@ double FaceSolver::jacobi_square() const {
 FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal) {
   const Space &space = model_.space;
   const auto diagonal = view(model_.metric.diagonal());
+  // Working rows may depend on each other, so even as many as there are variables can leave a way.
   const Index n_free = static_cast<Index>(step.size()) - (sides().array() != 0).count();
-  const Index most = model_.is_dense ? 2 * std::max<Index>(n_free, 0) : 300;
+  const Index most = model_.is_dense ? 2 * std::max<Index>(n_free, 1) : 300;
 
   Vector direction = precondition_on_working_rows();
   direction *= -1;

@@ -121,7 +121,7 @@ void Metric::prepare_hessian() {
   riesz_factor_ = scale > 0 ? scale : sizes_.curvature();
 }
 
-// M has the magnitudes of B's eigenvalues in scaled variables. The floor keeps a step within ten times the variables'
+// M has the magnitudes of B's eigenvalues in scaled variables. The floor keeps a step within twice the variables'
 // sizes where B has no curvature, and M well enough conditioned for a Gram matrix.
 void Metric::factorise_densely() {
   const auto n = static_cast<Eigen::Index>(space_.n_owned());
@@ -131,7 +131,7 @@ void Metric::factorise_densely() {
   const auto scaling = sizes_.entries.asDiagonal();
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes(scaling * matrix * scaling);
   const Eigen::VectorXd magnitudes = modes.eigenvalues().cwiseAbs();
-  double floor = std::max({1e-10 * magnitudes.maxCoeff(), 1e-7 * sizes_.derivative, 0.1 * sizes_.residual});
+  double floor = std::max({1e-8 * magnitudes.maxCoeff(), 1e-4 * sizes_.derivative, 0.5 * sizes_.residual});
   if (floor == 0)
     floor = 1;
   dense_inverse_root_ =

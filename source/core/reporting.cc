@@ -53,6 +53,12 @@ Ending WorkingSetMethod::converged() const {
           text("The relative KKT residual ", relative, " is within the tolerance ", stationarity_.tolerance(), ".")};
 }
 
+Ending WorkingSetMethod::at_standstill(const std::string &cause) {
+  if (!stationarity_.is_met())
+    stationarity_.admit_rounding_scale(iterate_.u);
+  return stationarity_.is_met() ? converged() : stalled(cause);
+}
+
 Ending WorkingSetMethod::stalled(const std::string &cause) const {
   const double residual = is_measured_ ? stationarity_.residual() / stationarity_.scale() : record_.direction_norm;
   return {Status::stalled, text(cause, ", with the KKT residual at ", residual, " and the tolerance at ",

@@ -8,21 +8,6 @@ namespace {
 
 constexpr double armijo_fraction = 1e-4;
 
-struct Trial {
-  Vector u;
-  double objective = std::numeric_limits<double>::quiet_NaN();
-};
-
-Trial try_length(const LocalModel &model, const Iterate &iterate, const Direction &direction, double t) {
-  std::optional<Vector> point = corrected_point(model, iterate.u, direction, t);
-  if (!point)
-    return {};
-  const double objective = model.problem.objective(*point);
-  if (!std::isfinite(objective))
-    return {};
-  return {std::move(*point), objective};
-}
-
 // Where the objective falls faster than its model, as near a degenerate minimum, longer steps pay.
 double lengthen(const LocalModel &model, const Iterate &iterate, const Direction &direction, Trial &best) {
   const double fall = iterate.objective - best.objective;
@@ -39,6 +24,16 @@ double lengthen(const LocalModel &model, const Iterate &iterate, const Direction
 }
 
 } // namespace
+
+Trial try_length(const LocalModel &model, const Iterate &iterate, const Direction &direction, double t) {
+  std::optional<Vector> point = corrected_point(model, iterate.u, direction, t);
+  if (!point)
+    return {};
+  const double objective = model.problem.objective(*point);
+  if (!std::isfinite(objective))
+    return {};
+  return {std::move(*point), objective};
+}
 
 double objective_noise(const LocalModel &model, const Iterate &iterate) {
   const auto u = view(iterate.u).array();
@@ -77,18 +72,6 @@ std::optional<Step> bent_search(const LocalModel &model, const Iterate &iterate,
       break;
     t *= rise > predicted ? std::clamp(-predicted / (2 * (rise - predicted)), 0.1, 0.5) : attempt < 8 ? 0.5 : 0.1;
   }
-  return {};
-}
-
-std::optional<Step> saddle_search(const LocalModel &model, const Iterate &iterate, Direction direction) {
-  const double noise = objective_noise(model, iterate);
-  for (double t = 1; t > 1e-4; t /= 4)
-    for (int side = 0; side < 2; ++side, direction.step *= -1) {
-      Trial trial = try_length(model, iterate, direction, t);
-      if (trial.objective < iterate.objective - 100 * noise + 1e-3 * t * t * direction.curvature)
-        if (auto next = differentiated(model.problem, std::move(trial.u), trial.objective))
-          return Step{std::move(*next), t};
-    }
   return {};
 }
 

@@ -13,6 +13,14 @@ struct Step {
   bool is_within_rounding = false;
 };
 
+struct Trial {
+  Vector u;
+  double objective = std::numeric_limits<double>::quiet_NaN();
+};
+
+/// The corrected point at a step length. Its objective is NaN if there is none, or it cannot be evaluated.
+Trial try_length(const LocalModel &model, const Iterate &iterate, const Direction &direction, double t);
+
 /// The objective's rounding error near an iterate, generously.
 double objective_noise(const LocalModel &model, const Iterate &iterate);
 
@@ -21,8 +29,5 @@ std::optional<Iterate> differentiated(Problem &problem, Vector u, double objecti
 
 /// Armijo's search along the corrected path. The objective is evaluated only at feasible points.
 std::optional<Step> bent_search(const LocalModel &model, const Iterate &iterate, const Direction &direction);
-
-/// Looks for a lower point on either side of a saddle.
-std::optional<Step> saddle_search(const LocalModel &model, const Iterate &iterate, Direction direction);
 
 } // namespace wsm::internal

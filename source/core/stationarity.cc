@@ -46,6 +46,16 @@ void Stationarity::record_step(Vector s, Covector y) {
   y_ = std::move(y);
 }
 
+// On a mesh a rough change is far stiffer than any real one, so there only changes near rounding count.
+void Stationarity::admit_rounding_scale(const Vector &u) {
+  admit_curvature_scale(u);
+  if (!model_.metric.has_hessian() && !has_step_)
+    return;
+  Vector change(pseudo_random(u.size(), 2));
+  view(change).array() *= view(u).array() * (model_.is_dense ? 1e-3 : 1e-6);
+  scale_ = std::max(scale_, model_.space.dual_norm(model_.metric.apply(change)));
+}
+
 // Only a short step tells the curvature here. An iterate that tends to zero is measured against earlier ones.
 void Stationarity::admit_curvature_scale(const Vector &u) {
   if (!has_step_)

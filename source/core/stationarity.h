@@ -16,8 +16,8 @@ public:
   void measure(const Iterate &iterate);
   /// Records the step to a new iterate, which changed the Lagrangian's derivative by y.
   void record_step(Vector s, Covector y);
-  /// Admits the scale from the curvature even though larger forces act, because the residual no longer falls.
-  void admit_curvature_scale(const Vector &u);
+  /// For a residual that falls no further: admits the force that a relative change of the entries would cause.
+  void admit_rounding_scale(const Vector &u);
 
   bool is_met() const { return residual_ <= tolerance_ * scale_; }
   double residual() const { return residual_; }
@@ -31,6 +31,7 @@ public:
   Covector lagrangian_derivative(const Iterate &iterate) const;
 
 private:
+  void admit_curvature_scale(const Vector &u);
   double residual_with(const Iterate &iterate, const Eigen::VectorXd &multipliers);
 
   const LocalModel &model_;

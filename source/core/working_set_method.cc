@@ -2,6 +2,7 @@
 
 #include "core/classic.h"
 #include "core/direction.h"
+#include "core/escape.h"
 #include "core/restoration.h"
 #include "core/text.h"
 
@@ -91,6 +92,7 @@ void WorkingSetMethod::restore() {
   rows_.multipliers.setZero();
   rows_.multipliers.head(multipliers.size()) = multipliers;
   record_.is_feasible = true;
+  was_start_infeasible_ = n_repaired_ > 0 || record_.number > 0;
   first_objective_ = iterate_.objective;
   first_size_ = max_norm(iterate_.u, space_.communicator());
 }
@@ -103,7 +105,7 @@ void WorkingSetMethod::descend() {
     check_progress();
     std::optional<Step> step = stationarity_.is_met() ? step_beyond_tolerance() : descent_step();
     if (!step || !accept(std::move(*step)))
-      throw stationarity_.is_met() ? converged() : stalled("No step along the direction lowers the objective");
+      throw at_standstill("No step along the direction lowers the objective");
   }
 }
 
@@ -193,10 +195,6 @@ std::optional<Step> WorkingSetMethod::descent_step() {
       if (std::optional<Step> step = search_along(*direction))
         return step;
   }
-  if (metric_.has_hessian()) {
-    stationarity_.record_step(direction->step, metric_.apply(direction->step));
-    stationarity_.admit_curvature_scale(iterate_.u);
-  }
   return {};
 }
 
@@ -218,9 +216,9 @@ std::optional<Step> WorkingSetMethod::step_beyond_tolerance() {
     rows_.multipliers = stationarity_.multipliers();
   }
   if (metric_.has_hessian())
-    if (auto direction = downward_direction(model_, iterate_, 100 * stationarity_.tolerance()))
-      return saddle_search(model_, iterate_, std::move(*direction));
-  return {};
+    if (auto step = leave_saddle(model_, iterate_, 100 * stationarity_.tolerance()))
+      return step;
+  return is_dense_ && was_start_infeasible_ ? look_along_edges(model_, iterate_) : std::nullopt;
 }
 
 std::optional<Step> WorkingSetMethod::search_along(const Direction &direction) {
@@ -265,7 +263,7 @@ void WorkingSetMethod::check_progress() {
     n_idle_steps_ = 0;
   }
   if (n_idle_steps_ > (metric_.has_hessian() ? 8 : 200))
-    throw stationarity_.is_met() ? converged() : stalled("The objective changes by no more than its rounding error");
+    throw at_standstill("The objective changes by no more than its rounding error");
 }
 
 void WorkingSetMethod::count_step(double length) {

@@ -30,6 +30,7 @@ private:
   void report(double direction_norm);
   void count_step(double length);
   Ending converged() const;
+  Ending at_standstill(const std::string &cause);
   Ending stalled(const std::string &cause) const;
   Summary summarise(const Ending &ending);
 
@@ -48,6 +49,7 @@ private:
 
   Iterate iterate_;
   bool is_measured_ = false;
+  bool was_start_infeasible_ = false;
   std::size_t n_repaired_ = 0;
   int n_published_ = 0;
   double first_objective_ = 0;

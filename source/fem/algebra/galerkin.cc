@@ -38,93 +38,65 @@ bool Projectors::differs_at(int node, const Projectors &other) const {
 
 namespace {
 
-/// A few blocks of one row at a time, found by their column.
-template <int n>
-class RowBuffer {
-public:
-  explicit RowBuffer(int n_columns) : slots_(n_columns) {}
-
-  void add(const Matrix &matrix, int row, const Block<n> *projector, double weight) {
-    const int begin = matrix.grid->pattern.begin(row), length = matrix.grid->pattern.end(row) - begin;
-    if (static_cast<int>(columns_.size()) <= count_ + length) {
-      columns_.resize(2 * (count_ + length + 1));
-      entries_.resize(columns_.size() * n * n);
-    }
-    const int *__restrict columns = &matrix.grid->pattern.columns[begin];
-    const double *__restrict values = &matrix.values[std::size_t{n * n} * begin];
-    int *__restrict slots = slots_.data(), *__restrict known = columns_.data();
-    double *__restrict entries = entries_.data();
-    int count = count_;
-    // Without branches: whether a column is new cannot be predicted.
-    for (int k = 0; k < length; ++k) {
-      const int column = columns[k], old_slot = slots[column];
-      known[count + 1] = column;
-      count += old_slot == 0;
-      const int slot = slots[column] = old_slot | (count & -static_cast<int>(old_slot == 0));
-      if (n > 1 && projector)
-        block_at<n>(entries, slot) += weight * *projector * block_at<n>(values, k);
-      else
-        block_at<n>(entries, slot) += weight * block_at<n>(values, k);
-    }
-    count_ = count;
+/// Calls visit(k, column) for a row's entries. Columns are read in threes, ahead of the stores that depend on them.
+template <class Visit>
+void for_each_column(const SparseRows &rows, int row, const Visit &visit) {
+  const int *columns = rows.columns.data();
+  int k = rows.begin(row);
+  const int end = rows.end(row);
+  for (; k + 2 < end; k += 3) {
+    const int first = columns[k], second = columns[k + 1], third = columns[k + 2];
+    visit(k, first);
+    visit(k + 1, second);
+    visit(k + 2, third);
   }
+  for (; k < end; ++k)
+    visit(k, columns[k]);
+}
 
-  /// Calls visit(column, block) for each entry, and empties the row.
-  template <class Visit>
-  void drain(const Visit &visit) {
-    for (int slot = 1, count = std::exchange(count_, 0); slot <= count; ++slot) {
-      const Block<n> entry = block_at<n>(entries_.data(), slot);
-      block_at<n>(entries_.data(), slot).setZero();
-      slots_[columns_[slot]] = 0;
-      visit(columns_[slot], entry);
-    }
-  }
-
-private:
-  /// Slots count from 1.
-  std::vector<int> slots_, columns_;
-  std::vector<double> entries_;
-  int count_ = 0;
-};
-
+// Each row of R Q A is spread over an array of all fine nodes, and read back through the rows of R.
 template <int n>
-void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows &prolongation,
-              const SparseRows &restriction, const std::vector<char> &flags, Matrix &coarse) {
-  const SparseRows &pattern = coarse.grid->pattern;
-  RowBuffer<n> restricted(prolongation.n_rows());
-  std::vector<double> sums(std::size_t{n * n} * pattern.n_rows());
-  const int *offsets = prolongation.offsets.data(), *parents = prolongation.columns.data();
-  const float *weights = prolongation.weights.data();
+void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
+              const std::vector<char> &flags, Matrix &coarse) {
+  const SparseRows &fine_pattern = fine.grid->pattern, &pattern = coarse.grid->pattern;
+  std::vector<double> array(std::size_t{n * n} * fine_pattern.n_rows());
+  double *spread = array.data();
+  const double *values = fine.values.data();
+  const float *weights = restriction.weights.data();
 
   for (int row = 0; row < pattern.n_rows(); ++row) {
     if (!flags.empty() && !flags[row])
       continue;
-    for (int r = restriction.begin(row); r < restriction.end(row); ++r)
-      if (const int node = restriction.columns[r]; projectors.kind(node) == Projectors::free) {
-        restricted.add(fine, node, nullptr, restriction.weights[r]);
-      } else if (projectors.kind(node) == Projectors::partial) {
-        const Block<n> projector = projectors.at<n>(node);
-        restricted.add(fine, node, &projector, restriction.weights[r]);
-      }
-    restricted.drain([&, sums = sums.data()](int node, Block<n> entry) {
-      if (projectors.kind(node) != Projectors::free)
-        entry = entry * projectors.at<n>(node);
-      for (int p = offsets[node], end = offsets[node + 1]; p < end; ++p)
-        block_at<n>(sums, parents[p]) += double{weights[p]} * entry;
-    });
-    for (int k = pattern.begin(row); k < pattern.end(row); ++k) {
-      block_at<n>(coarse.values.data(), k) = block_at<n>(sums.data(), pattern.columns[k]);
-      block_at<n>(sums.data(), pattern.columns[k]).setZero();
+    for (int r = restriction.begin(row); r < restriction.end(row); ++r) {
+      const int node = restriction.columns[r];
+      const double weight = weights[r];
+      if (projectors.kind(node) == Projectors::free)
+        for_each_column(fine_pattern, node, [=](int k, int column) { block_at<n>(spread, column) += weight * block_at<n>(values, k); });
+      else if (n > 1 && projectors.kind(node) == Projectors::partial)
+        for_each_column(fine_pattern, node, [=, factor = Block<n>(weight * projectors.at<n>(node))](int k, int column) {
+          block_at<n>(spread, column) += factor * block_at<n>(values, k);
+        });
     }
+    for (int k = pattern.begin(row); k < pattern.end(row); ++k) {
+      Block<n> sum = Block<n>::Zero();
+      for_each_column(restriction, pattern.columns[k], [&](int r, int node) {
+        if (projectors.kind(node) == Projectors::free)
+          sum += double{weights[r]} * block_at<n>(spread, node);
+        else if (n > 1 && projectors.kind(node) == Projectors::partial)
+          sum += double{weights[r]} * block_at<n>(spread, node) * projectors.at<n>(node);
+      });
+      block_at<n>(coarse.values.data(), k) = sum;
+    }
+    for (int r = restriction.begin(row); r < restriction.end(row); ++r)
+      for_each_column(fine_pattern, restriction.columns[r], [=](int, int column) { block_at<n>(spread, column).setZero(); });
   }
 }
 
 } // namespace
 
-void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &prolongation,
-                      const SparseRows &restriction, const std::vector<char> &flags, Matrix &coarse) {
+void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction, const std::vector<char> &flags, Matrix &coarse) {
   with_components(fine.n_components,
-                  [&](auto n) { multiply<n>(fine, projectors, prolongation, restriction, flags, coarse); });
+                  [&](auto n) { multiply<n>(fine, projectors, restriction, flags, coarse); });
 }
 
 } // namespace wsm::internal

@@ -34,8 +34,7 @@ struct Projectors {
   std::vector<double> blocks;
 };
 
-/// Sets the flagged rows of `coarse`, or all if there are no flags, to those of R Q A Q P for the projectors Q.
-void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &prolongation,
-                      const SparseRows &restriction, const std::vector<char> &flags, Matrix &coarse);
+/// Sets the flagged rows of `coarse`, or all if there are no flags, to those of R Q A Q R^T for the projectors Q.
+void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction, const std::vector<char> &flags, Matrix &coarse);
 
 } // namespace wsm::internal

@@ -65,7 +65,7 @@ bool Multigrid::prepare(const Subspace &subspace) {
     const Grid &grid = *stage.matrix->grid;
     if (has_coarse_matrices_)
       flags = coarse_flags(grid, flags, depth == 0);
-    galerkin_product(*stage.matrix, *stage.projectors, grid.prolongation, grid.restriction, flags, coarse_matrices_[depth]);
+    galerkin_product(*stage.matrix, *stage.projectors, grid.restriction, flags, coarse_matrices_[depth]);
   }
   has_coarse_matrices_ = true;
   return !layout.communicator().any(!is_definite) &&

@@ -44,7 +44,7 @@ std::shared_ptr<Matrix> Level::condense(Matrix assembled) const {
   if (!has_hanging_nodes)
     return std::make_shared<Matrix>(std::move(assembled));
   auto matrix = std::make_shared<Matrix>(grid, assembled.n_components);
-  galerkin_product(assembled, {}, expansion, condensation, {}, *matrix);
+  galerkin_product(assembled, {}, condensation, {}, *matrix);
   return matrix;
 }
 
