@@ -14,6 +14,13 @@ if(WSM_BUILD_FEM)
   endforeach()
 endif()
 
+add_custom_target(wsm-report ALL
+  COMMAND ${CMAKE_COMMAND} -E copy_directory report/wsm_report ${PROJECT_BINARY_DIR}/share/wsm/wsm_report
+  COMMAND ${CMAKE_COMMAND} -E copy report/wsm-report ${PROJECT_BINARY_DIR}/bin/wsm-report
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+install(PROGRAMS report/wsm-report TYPE BIN)
+install(DIRECTORY report/wsm_report DESTINATION share/wsm FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
+
 if(WSM_BUILD_BENCHMARKS)
   add_subdirectory(benchmarks)
 endif()

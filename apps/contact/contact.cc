@@ -45,14 +45,19 @@ class Contact {
 public:
   explicit Contact(wsm::Parameters &parameters)
       : modulus_(parameters.declare("Problem/Young modulus", "1", "Positive; may vary with x, y, z.")),
-        ratio_(parameters.declare("Problem/Poisson ratio", "0.3", "Between -1 and 0.5; may vary with x, y, z. In 2D the strain is plane.")),
+        ratio_(parameters.declare("Problem/Poisson ratio", "0.3",
+                                  "Between -1 and 0.5; may vary with x, y, z. In 2D the strain is plane.")),
         body_force_(parameters.declare("Problem/Body force", "", "Per volume, as in `0, -9.81`.")),
-        boundary_values_(parameters.declare("Problem/Boundary values", "none", "Displacements, as in `bottom: 0, 0; left: 0, free`.")),
-        tractions_(parameters.declare("Problem/Tractions", "", "Forces per area, as in `top: 0, -1`. The rest of the boundary is free.")),
-        boundary_(parameters.declare("Problem/Contact boundary", "all", "The parts of the boundary that may touch the obstacle.")),
-        distance_(parameters.declare("Problem/Obstacle distance", "",
-                                     "In x, y, z; positive outside the rigid body. It is evaluated at the displaced position. "
-                                     "If empty, there is no contact.")) {}
+        boundary_values_(parameters.declare("Problem/Boundary values", "none",
+                                            "Displacements, as in `bottom: 0, 0; left: 0, free`.")),
+        tractions_(parameters.declare("Problem/Tractions", "",
+                                      "Forces per area, as in `top: 0, -1`. The rest of the boundary is free.")),
+        boundary_(parameters.declare("Problem/Contact boundary", "all",
+                                     "The parts of the boundary that may touch the obstacle.")),
+        distance_(parameters.declare(
+            "Problem/Obstacle distance", "",
+            "In x, y, z; positive outside the rigid body. It is evaluated at the displaced position. "
+            "If empty, there is no contact.")) {}
 
   wsm::FieldModel operator()(const wsm::Definitions &definitions, int dim) const {
     const wsm::Scope scope = definitions.read(wsm::coordinate_names(dim));
@@ -88,6 +93,7 @@ private:
 } // namespace
 
 int main(int argc, char **argv) {
-  return wsm::run_field_program(argc, argv, {"wsm-contact", "Presses a linearly elastic body against a rigid obstacle, without friction."},
-                                [](wsm::Parameters &parameters) { return Contact(parameters); });
+  return wsm::run_field_program(
+      argc, argv, {"wsm-contact", "Presses a linearly elastic body against a rigid obstacle, without friction."},
+      [](wsm::Parameters &parameters) { return Contact(parameters); });
 }

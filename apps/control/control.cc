@@ -6,12 +6,15 @@ namespace {
 class SemilinearControl {
 public:
   explicit SemilinearControl(wsm::Parameters &parameters)
-      : diffusion_(parameters.declare("Problem/Diffusion", "1",
-                                      "k in the state equation -div(k grad u) + r(u) = q + f. Positive; in x, y, z and u.")),
-        reaction_(parameters.declare("Problem/Reaction", "0", "r, in x, y, z and u. With ux, uy or uz it is convection too.")),
+      : diffusion_(
+            parameters.declare("Problem/Diffusion", "1",
+                               "k in the state equation -div(k grad u) + r(u) = q + f. Positive; in x, y, z and u.")),
+        reaction_(parameters.declare("Problem/Reaction", "0",
+                                     "r, in x, y, z and u. With ux, uy or uz it is convection too.")),
         source_(parameters.declare("Problem/Source", "0", "f, in x, y, z.")),
-        boundary_values_(parameters.declare("Problem/Boundary values", "all: 0",
-                                            "Of the state, as in `left: 0; top: sin(x)`, or `none`. The rest is insulated.")),
+        boundary_values_(
+            parameters.declare("Problem/Boundary values", "all: 0",
+                               "Of the state, as in `left: 0; top: sin(x)`, or `none`. The rest is insulated.")),
         cost_(parameters.declare("Problem/Cost density", "",
                                  "The integrand, in x, y, z, u, q and their derivatives ux, qx and so on. Required.")),
         control_lower_(parameters.declare("Problem/Control lower bound", "-inf", "On q at every node.")),
@@ -56,6 +59,7 @@ private:
 } // namespace
 
 int main(int argc, char **argv) {
-  return wsm::run_field_program(argc, argv, {"wsm-control", "Finds the optimal control of a semilinear elliptic equation."},
+  return wsm::run_field_program(argc, argv,
+                                {"wsm-control", "Finds the optimal control of a semilinear elliptic equation."},
                                 [](wsm::Parameters &parameters) { return SemilinearControl(parameters); });
 }

@@ -15,7 +15,8 @@ public:
       : variables_(parameters.declare("Problem/Variables", "", "Their names, as in `x1, x2`. Required.")),
         objective_(parameters.declare("Problem/Objective", "", "The formula to minimise. Required.")),
         constraints_(parameters.declare("Problem/Constraints", "", "As in `x1^2 + x2^2 <= 2; 0 <= x1 <= 1`.")),
-        initial_guess_(parameters.declare("Problem/Initial guess", "", "A number or constant formula for each variable; 0 if empty.")) {}
+        initial_guess_(parameters.declare("Problem/Initial guess", "",
+                                          "A number or constant formula for each variable; 0 if empty.")) {}
 
   wsm::NamedProblem operator()(const wsm::Definitions &definitions) const {
     wsm::NamedProblem problem{read_variables()};
@@ -28,7 +29,8 @@ public:
     problem.start = wsm::Vector(problem.variables.size());
     if (initial_guess_.empty())
       return problem;
-    const std::vector<wsm::Parameter> entries = split_exactly(initial_guess_, problem.start.size(), "one for each variable");
+    const std::vector<wsm::Parameter> entries =
+        split_exactly(initial_guess_, problem.start.size(), "one for each variable");
     for (std::size_t i = 0; i < entries.size(); ++i)
       if (!std::isfinite(problem.start[i] = entries[i].number(narrow(scope))))
         entries[i].fail("a start must be finite.");
@@ -58,6 +60,7 @@ private:
 } // namespace
 
 int main(int argc, char **argv) {
-  return wsm::run_nlp_program(argc, argv, {"wsm-nlp", "Minimises a formula in a few named variables, subject to constraints."},
+  return wsm::run_nlp_program(argc, argv,
+                              {"wsm-nlp", "Minimises a formula in a few named variables, subject to constraints."},
                               [](wsm::Parameters &parameters) { return Nlp(parameters); });
 }

@@ -12,8 +12,9 @@ public:
                                                "Integrands on parts of the boundary, as in `top: -2*u; 10: u^2`.")),
         lower_bound_(parameters.declare("Problem/Lower bound", "-inf", "The obstacle below u, imposed at the nodes.")),
         upper_bound_(parameters.declare("Problem/Upper bound", "inf", "The obstacle above u, imposed at the nodes.")),
-        boundary_values_(parameters.declare("Problem/Boundary values", "all: 0",
-                                            "As in `left: 0; top: sin(x)`, or `none`. The rest of the boundary is natural.")),
+        boundary_values_(
+            parameters.declare("Problem/Boundary values", "all: 0",
+                               "As in `left: 0; top: sin(x)`, or `none`. The rest of the boundary is natural.")),
         data_(parameters, {"u"}) {}
 
   wsm::FieldModel operator()(const wsm::Definitions &definitions, int dim) const {
@@ -37,7 +38,7 @@ private:
 } // namespace
 
 int main(int argc, char **argv) {
-  return wsm::run_field_program(argc, argv,
-                                {"wsm-obstacle", "Minimises an integral energy of a scalar field, with bounds and constraints."},
-                                [](wsm::Parameters &parameters) { return Obstacle(parameters); });
+  return wsm::run_field_program(
+      argc, argv, {"wsm-obstacle", "Minimises an integral energy of a scalar field, with bounds and constraints."},
+      [](wsm::Parameters &parameters) { return Obstacle(parameters); });
 }

@@ -12,9 +12,13 @@ using Eigen::VectorXd;
 
 constexpr double interior_margin = 1e-7;
 
-Room active_cone(const ConstraintRows &rows) { return rows.cone(VectorXd::Constant(rows.size(), classic_tolerance)); }
+Room active_cone(const ConstraintRows &rows) {
+  return rows.cone(VectorXd::Constant(rows.size(), classic_tolerance));
+}
 
-bool is_clear(double before, double after) { return before <= classic_tolerance || after > interior_margin; }
+bool is_clear(double before, double after) {
+  return before <= classic_tolerance || after > interior_margin;
+}
 
 bool keeps_inactive_clear(const LocalModel &model, const Vector &u, Vector &v) {
   const Bounds &bounds = model.nodal.bounds();
@@ -84,8 +88,7 @@ private:
 
 Direction classic_direction(const LocalModel &model, const Iterate &iterate) {
   model.nodal.linearise_to_cone(iterate.u, classic_tolerance);
-  auto direction = projected_direction(
-      model, iterate, [&] { return active_cone(model.rows); }, 1e-10);
+  auto direction = projected_direction(model, iterate, {[&] { return active_cone(model.rows); }, 1e-10});
   if (!direction)
     throw Ending{Status::stalled, "The projection onto the cone of active constraints did not settle."};
   const double length = model.space.norm(direction->step);

@@ -60,7 +60,9 @@ VectorXd ConstraintRows::evaluate_from(const Vector &v, Index first) const {
   return values;
 }
 
-VectorXd ConstraintRows::evaluate(const Vector &v) const { return evaluate_from(v, 0); }
+VectorXd ConstraintRows::evaluate(const Vector &v) const {
+  return evaluate_from(v, 0);
+}
 
 bool ConstraintRows::move_to(const Vector &u) {
   if (empty() && !problem_->traits().screens)

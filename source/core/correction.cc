@@ -71,7 +71,8 @@ bool correct_rows(const LocalModel &model, const Direction &direction, double t,
       if (!fresh_rows->move_to(v))
         return false;
     }
-    model.metric.prepare(model.nodal.subspace(fresh_gram ? model.nodal.with_touched(direction.face, v) : direction.face));
+    model.metric.prepare(
+        model.nodal.subspace(fresh_gram ? model.nodal.with_touched(direction.face, v) : direction.face));
     Gram &gram = fresh_gram ? *fresh_gram : model.gram;
     const VectorXd zero = VectorXd::Zero(rows.size());
     const ConeProjection projection(gram.matrix(), zero, {range.lower - values, range.upper - values}, zero);

@@ -135,9 +135,9 @@ bool DerivativeReport::passed() const {
 std::string DerivativeReport::to_string() const {
   std::string lines;
   for (const Test &test : tests)
-    lines += text(test.passed ? "ok    " : "FAIL  ", test.name, ": relative error ", std::setprecision(2), test.error,
-                  std::isnan(test.order) ? "" : text(", Taylor order ", std::fixed, std::setprecision(2), test.order),
-                  '\n');
+    lines +=
+        text(test.passed ? "ok    " : "FAIL  ", test.name, ": relative error ", std::setprecision(2), test.error,
+             std::isnan(test.order) ? "" : text(", Taylor order ", std::fixed, std::setprecision(2), test.order), '\n');
   return lines;
 }
 

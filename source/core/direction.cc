@@ -21,14 +21,10 @@ bool watch_violated(const LocalModel &model, Vector u, const Vector &step) {
   return model.nodal.repair(u.add(1, step)) && model.rows.watch_violated(u);
 }
 
-/// A quadratic problem without curvature in some direction falls along it to the next constraint, or for ever.
-bool slide_to_next_constraint(const LocalModel &model, const Room &room, const Vector &ray, FaceSolver &solver) {
+/// How many times the step `ray` fits before the next linearised constraint.
+double reach_of(const LocalModel &model, const Room &room, const Vector &ray, const Eigen::VectorXi &sides) {
   const VectorXd speeds = model.rows.pair(ray);
-  const double reach = std::min(model.nodal.reach(ray),
-                                admissible_fraction(VectorXd::Zero(speeds.size()), speeds, room, solver.sides()));
-  if (reach > 1 && reach < infinity)
-    solver.move_to(solver.step.add(2 * reach, ray));
-  return reach < infinity;
+  return std::min(model.nodal.reach(ray), admissible_fraction(VectorXd::Zero(speeds.size()), speeds, room, sides));
 }
 
 } // namespace
@@ -50,7 +46,7 @@ double admissible_fraction(const VectorXd &from, const VectorXd &to, const Room 
 }
 
 std::optional<Direction> projected_direction(const LocalModel &model, const Iterate &iterate,
-                                             const std::function<Room()> &room_of_rows, double accuracy) {
+                                             const DirectionRequest &request) {
   const Problem::Traits traits = model.problem.traits();
   const bool is_exact = model.metric.method() == Method::classic;
   const int most_passes = is_exact ? 500 : model.is_dense ? 8 : traits.screens ? 100 : 40;
@@ -61,7 +57,7 @@ std::optional<Direction> projected_direction(const LocalModel &model, const Iter
   double goal = 0, row_defect = 0;
   for (int pass = 1; !is_settled; ++pass) {
     model.watchdog.poll();
-    const Room room = room_of_rows();
+    const Room room = request.room();
     if (has_face_changed)
       solver.enter(face);
     if (!model.rows.empty()) {
@@ -71,15 +67,22 @@ std::optional<Direction> projected_direction(const LocalModel &model, const Iter
     const double reduction = model.is_dense ? 1e-10 : has_face_changed ? reduction_per_face : 1e-6;
     const FaceSolver::Outcome outcome = solver.minimise(reduction, goal);
     const bool is_flat = outcome.curvature == Curvature::none;
-    if (is_flat && traits.is_quadratic && model.metric.has_hessian() &&
-        !slide_to_next_constraint(model, room, outcome.blind_direction, solver)) {
-      Direction ray = finish(solver, face);
-      ray.is_ray = true;
-      return ray;
+    const Vector &ray = outcome.blind_direction;
+    if (is_flat && model.metric.is_plain_hessian() &&
+        -model.space.pairing(solver.residual, ray) > request.negligible_force * model.space.norm(ray)) {
+      const double reach = reach_of(model, room, ray, solver.sides());
+      if (reach == infinity) {
+        Direction direction = finish(solver, face);
+        direction.is_ray = true;
+        return direction;
+      }
+      // A quadratic objective falls all the way to the constraint.
+      if (reach > 1 && traits.is_quadratic)
+        solver.move_to(solver.step.add(2 * reach, ray));
     }
 
     const auto [slope, curvature] = solver.slope_and_curvature();
-    goal = accuracy * std::sqrt(std::min(std::abs(slope), std::abs(curvature) + 1e-6 * std::abs(slope)));
+    goal = request.accuracy * std::sqrt(std::min(std::abs(slope), std::abs(curvature) + 1e-6 * std::abs(slope)));
     Face next = face;
     const double nodal_defect = model.space.communicator().sum(
         model.nodal.exchange(next, solver.step, solver.residual, model.metric.diagonal(), true));

@@ -82,7 +82,8 @@ std::optional<Step> leave_saddle(const LocalModel &model, const Iterate &iterate
   for (int quarterings = 0; quarterings < 8; ++quarterings)
     for (int side = 0; side < 2; ++side, direction.step *= -1) {
       const double t = std::ldexp(1.0, -2 * quarterings);
-      if (Trial trial = try_length(model, iterate, direction, t); trial.objective < threshold + 1e-3 * t * t * curvature)
+      if (Trial trial = try_length(model, iterate, direction, t);
+          trial.objective < threshold + 1e-3 * t * t * curvature)
         if (std::optional<Step> step = step_to(model, std::move(trial), t))
           return step;
     }

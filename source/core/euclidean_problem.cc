@@ -47,11 +47,17 @@ void require_complete(const Function &function, const std::string &name) {
 
 } // namespace
 
-std::unique_ptr<BilinearForm> EuclideanSpace::inner_product() const { return std::make_unique<Identity>(n_); }
+std::unique_ptr<BilinearForm> EuclideanSpace::inner_product() const {
+  return std::make_unique<Identity>(n_);
+}
 
-double EuclideanSpace::norm(const Vector &v) const { return view(v).stableNorm(); }
+double EuclideanSpace::norm(const Vector &v) const {
+  return view(v).stableNorm();
+}
 
-double EuclideanSpace::dual_norm(const Covector &f) const { return view(f).stableNorm(); }
+double EuclideanSpace::dual_norm(const Covector &f) const {
+  return view(f).stableNorm();
+}
 
 EuclideanProblem::EuclideanProblem(std::size_t n, Function objective)
     : space_(n), objective_(std::move(objective)), bounds_{Vector(n, -infinity), Vector(n, infinity)} {

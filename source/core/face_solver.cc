@@ -123,7 +123,8 @@ double FaceSolver::row_defect(const Room &room) const {
 }
 
 std::pair<double, double> FaceSolver::slope_and_curvature() const {
-  const auto [slope, total] = sums(model_.space.communicator(), view(g_).dot(view(step)), view(residual).dot(view(step)));
+  const auto [slope, total] =
+      sums(model_.space.communicator(), view(g_).dot(view(step)), view(residual).dot(view(step)));
   return {slope, total - slope - model_.rows.multipliers.dot(model_.rows.pair(step))};
 }
 

@@ -35,7 +35,7 @@ struct Direction {
   /// J'(step) and B(step, step).
   double slope = 0;
   double curvature = 0;
-  /// Whether the model falls without end along it.
+  /// Whether the model has no curvature in a direction that no linearised constraint blocks, and a real force pushes.
   bool is_ray = false;
 
   int side(Eigen::Index j) const { return j < sides.size() ? sides[j] : 0; }

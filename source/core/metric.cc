@@ -28,6 +28,9 @@ void Metric::update(Sizes sizes, std::vector<Shift::Block> nodal_curvature) {
   if (is_current_)
     return;
   diagonal_ = hessian_ ? hessian_->diagonal() : std::vector<double>(space_.n_owned());
+  // Without any curvature, as in a linear problem, the steps are those of the proximal point method.
+  if (!is_dense_ && !is_damped() && !space_.communicator().any(!view(diagonal_).isZero(0)))
+    shift_.inner_product = sizes_.curvature();
   if (shift_.inner_product > 0)
     diagonal_ = to_vector(view(diagonal_) + shift_.inner_product * view(inner_product_->diagonal()));
 }
@@ -107,7 +110,8 @@ double Metric::hessian_scale() const {
 }
 
 void Metric::prepare_hessian() {
-  if (hessian_->prepare(subspace_, shift_))
+  needed_extra_shift_ = !hessian_->prepare(subspace_, shift_);
+  if (!needed_extra_shift_)
     return;
   const double scale = hessian_scale();
   Shift shift = shift_;

@@ -26,6 +26,9 @@ public:
 
   Method method() const { return method_; }
   bool has_hessian() const { return hessian_ != nullptr; }
+  bool is_damped() const { return shift_.inner_product > 0; }
+  /// Whether M approximates a sparse Hessian as it is.
+  bool is_plain_hessian() const { return hessian_ && !is_dense_ && !is_damped() && !needed_extra_shift_; }
   void release_hessian() { hessian_.reset(); }
   void set_hessian(std::unique_ptr<BilinearForm> hessian);
   /// Call at each iterate, after set_hessian().
@@ -67,6 +70,7 @@ private:
   double riesz_factor_ = 0;
   /// What the Hessian's preconditioner last needed, beyond the shift, to be positive definite.
   double extra_shift_ = 0;
+  bool needed_extra_shift_ = false;
 };
 
 } // namespace wsm::internal

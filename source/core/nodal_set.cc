@@ -88,7 +88,8 @@ Subspace NodalSet::subspace(const Face &face) const {
   std::transform(face.sides.begin(), face.sides.end(), subspace.fixed.begin(), [](int side) { return side != 0; });
   for (std::size_t k = 0; k < curved_.size(); ++k)
     if (face.touching[k])
-      subspace.normals.push_back({curved_[k].first, {curved_[k].normal[0], curved_[k].normal[1], curved_[k].normal[2]}});
+      subspace.normals.push_back(
+          {curved_[k].first, {curved_[k].normal[0], curved_[k].normal[1], curved_[k].normal[2]}});
   return subspace;
 }
 

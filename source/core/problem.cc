@@ -10,7 +10,9 @@ Covector Problem::constraint_derivative(const Vector &, const Constraint &) {
   throw Error("The problem lists constraints, so it must override constraint_derivative().");
 }
 
-std::vector<Constraint> Problem::screen(const Vector &, const std::vector<Constraint> &, std::size_t) { return {}; }
+std::vector<Constraint> Problem::screen(const Vector &, const std::vector<Constraint> &, std::size_t) {
+  return {};
+}
 
 std::unique_ptr<BilinearForm> Problem::hessian(const Vector &, const std::vector<Constraint> &,
                                                const std::vector<double> &) {

@@ -38,8 +38,9 @@ void WorkingSetMethod::report(double direction_norm) {
   const bool is_done = metric_.method() == Method::classic ? direction_norm < stationarity_.tolerance()
                                                            : record_.is_feasible && stationarity_.is_met();
   if (record_.number >= options_.max_iterations)
-    throw is_done ? converged()
-                  : Ending{Status::iteration_limit, text("The limit of ", options_.max_iterations, " iterations was reached.")};
+    throw is_done
+        ? converged()
+        : Ending{Status::iteration_limit, text("The limit of ", options_.max_iterations, " iterations was reached.")};
   if (!is_done)
     watchdog_.poll();
 }
@@ -61,9 +62,9 @@ Ending WorkingSetMethod::at_standstill(const std::string &cause) {
 
 Ending WorkingSetMethod::stalled(const std::string &cause) const {
   const double residual = is_measured_ ? stationarity_.residual() / stationarity_.scale() : record_.direction_norm;
-  return {Status::stalled, text(cause, ", with the KKT residual at ", residual, " and the tolerance at ",
-                                stationarity_.tolerance(),
-                                ". A function may not be smooth here, or the tolerance may be too tight.")};
+  return {Status::stalled,
+          text(cause, ", with the KKT residual at ", residual, " and the tolerance at ", stationarity_.tolerance(),
+               ". A function may not be smooth here, or the tolerance may be too tight.")};
 }
 
 Summary WorkingSetMethod::summarise(const Ending &ending) {

@@ -56,8 +56,9 @@ Vector nearby_point(const LocalModel &model, const Vector &u, unsigned attempt, 
 
 Restoration::Restoration(const LocalModel &model)
     : metric_(model.space, Method::gradient, model.is_dense), gram_(model.space, model.rows, metric_, model.watchdog),
-      model_{model.problem, model.space,    model.nodal,    model.rows,             metric_,
-             gram_,         model.watchdog, model.is_dense, model.linear_iterations} {}
+      model_{model.problem,  model.space,    model.nodal,
+             model.rows,     metric_,        gram_,
+             model.watchdog, model.is_dense, model.linear_iterations} {}
 
 void Restoration::linearise(const Vector &u) const {
   model_.nodal.linearise(u);

@@ -22,7 +22,9 @@ void SecantUpdates::rebase(double factor) {
   }
 }
 
-void SecantUpdates::add_product(const Vector &v, Covector &result) const { add_product(pairs_.size(), v, result); }
+void SecantUpdates::add_product(const Vector &v, Covector &result) const {
+  add_product(pairs_.size(), v, result);
+}
 
 void SecantUpdates::add_product(std::size_t n_pairs, const Vector &v, Covector &result) const {
   if (n_pairs == 0)

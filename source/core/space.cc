@@ -43,9 +43,13 @@ const Communicator &Space::communicator() const {
   return single_process;
 }
 
-double Space::norm(const Vector &v) const { return std::sqrt(std::abs(pairing(inner_product()->apply(v), v))); }
+double Space::norm(const Vector &v) const {
+  return std::sqrt(std::abs(pairing(inner_product()->apply(v), v)));
+}
 
-double Space::dual_norm(const Covector &f) const { return std::sqrt(std::abs(pairing(f, riesz_map(f)))); }
+double Space::dual_norm(const Covector &f) const {
+  return std::sqrt(std::abs(pairing(f, riesz_map(f))));
+}
 
 double Space::pairing(const Covector &f, const Vector &v) const {
   return communicator().sum(internal::view(f).dot(internal::view(v)));

@@ -11,8 +11,10 @@ namespace wsm::internal {
 WorkingSetMethod::WorkingSetMethod(Problem &problem, const Options &options, Method method)
     : problem_(problem), space_(problem.space()), options_(options), watchdog_(options, space_.communicator()),
       nodal_(problem), rows_(problem, options, watchdog_), is_dense_(space_.is_small() && !nodal_.has_curved()),
-      metric_(space_, method, is_dense_), gram_(space_, rows_, metric_, watchdog_),
-      model_{problem, space_, nodal_, rows_, metric_, gram_, watchdog_, is_dense_, record_.linear_iterations},
+      metric_(space_, method, is_dense_),
+      gram_(space_, rows_, metric_, watchdog_), model_{problem,   space_,    nodal_,
+                                                       rows_,     metric_,   gram_,
+                                                       watchdog_, is_dense_, record_.linear_iterations},
       stationarity_(model_, options.tolerance.value_or(method == Method::classic ? 1e-4 : 1e-8)) {
   if (is_dense_) {
     rows_.add_bounds(nodal_.bounds());
@@ -165,18 +167,30 @@ double WorkingSetMethod::accuracy() const {
     return 1e-8;
   const double relative = stationarity_.residual() / stationarity_.scale();
   const double needed = 0.2 * stationarity_.tolerance() / relative;
-  const bool is_exact_model = problem_.traits().is_quadratic && metric_.has_hessian() && !nodal_.has_curved();
-  const double wanted = is_exact_model ? (record_.number == 0 ? 1e-2 : 1e-10) : metric_.has_hessian() ? std::clamp(relative, 1e-4, 1e-2) : 1e-2;
+  const bool is_exact_model =
+      problem_.traits().is_quadratic && metric_.has_hessian() && !metric_.is_damped() && !nodal_.has_curved();
+  const double wanted = is_exact_model          ? (record_.number == 0 ? 1e-2 : 1e-10)
+                        : metric_.has_hessian() ? std::clamp(relative, 1e-4, 1e-2)
+                                                : 1e-2;
   return std::min(0.1, std::max(needed, wanted));
+}
+
+DirectionRequest WorkingSetMethod::direction_request() const {
+  return {[this] { return rows_.slack(); }, accuracy(), stationarity_.tolerance() * stationarity_.scale()};
+}
+
+// A ray is a billion times longer than a step that the curvature would allow.
+bool WorkingSetMethod::falls_along_ray(const Direction &ray) {
+  return problem_.traits().is_quadratic ||
+         try_length(model_, iterate_, ray, 1).objective < iterate_.objective + 0.5 * ray.slope;
 }
 
 std::optional<Step> WorkingSetMethod::descent_step() {
   rows_.forget_idle();
   update_metric();
   const Eigen::VectorXd multipliers = rows_.multipliers;
-  std::optional<Direction> direction = projected_direction(
-      model_, iterate_, [&] { return rows_.slack(); }, accuracy());
-  if (direction && direction->is_ray && stationarity_.residual() > 1e-6 * stationarity_.scale())
+  std::optional<Direction> direction = projected_direction(model_, iterate_, direction_request());
+  if (direction && direction->is_ray && falls_along_ray(*direction))
     throw Ending{Status::unbounded, "The objective falls without end in a direction that no constraint, bound or "
                                     "boundary value holds. Add one that does, or balance the loads."};
   for (int attempt = 0; attempt < 2; ++attempt) {
@@ -206,8 +220,7 @@ std::optional<Step> WorkingSetMethod::step_beyond_tolerance() {
   rows_.multipliers = stationarity_.multipliers();
   update_metric();
   if (is_dense_) {
-    const auto direction = projected_direction(
-        model_, iterate_, [&] { return rows_.slack(); }, accuracy());
+    const auto direction = projected_direction(model_, iterate_, direction_request());
     const Eigen::VectorXd sizes = view(iterate_.u).cwiseAbs().cwiseMax(1e-6 * first_size_);
     if (direction && -direction->slope > objective_noise(model_, iterate_) &&
         (view(direction->step).cwiseAbs() - 100 * stationarity_.tolerance() * sizes).maxCoeff() > 0)
@@ -245,7 +258,7 @@ bool WorkingSetMethod::accept(Step step) {
 
   iterate_ = std::move(step.iterate);
   nodal_.linearise(iterate_.u);
-  if (!(problem_.traits().is_quadratic && metric_.has_hessian()))
+  if (!problem_.traits().is_quadratic || !metric_.has_hessian() || metric_.is_damped())
     metric_.learn(s, y, step.length);
   stationarity_.record_step(std::move(s), std::move(y));
   n_idle_steps_ = step.is_within_rounding ? n_idle_steps_ + 1 : 0;
@@ -255,7 +268,8 @@ bool WorkingSetMethod::accept(Step step) {
 
 void WorkingSetMethod::check_progress() {
   const double size = max_norm(iterate_.u, space_.communicator());
-  if (size > 1e20 * std::max(1.0, first_size_) || iterate_.objective < -1e60 * std::max(1.0, std::abs(first_objective_)))
+  if (size > 1e20 * std::max(1.0, first_size_) ||
+      iterate_.objective < -1e60 * std::max(1.0, std::abs(first_objective_)))
     throw Ending{Status::unbounded, text("The objective has fallen to ", iterate_.objective, " at a point of size ",
                                          size, ", and nothing holds it. Add bounds or constraints.")};
   if (stationarity_.residual() < 0.9 * least_residual_) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/direction.h"
 #include "core/search.h"
 #include "core/stationarity.h"
 
@@ -19,6 +20,8 @@ private:
 
   void update_metric();
   double accuracy() const;
+  DirectionRequest direction_request() const;
+  bool falls_along_ray(const Direction &ray);
   std::optional<Step> descent_step();
   std::optional<Step> step_beyond_tolerance();
   std::optional<Step> search_along(const Direction &direction);

@@ -18,7 +18,8 @@ std::size_t index_of(const Names &variables, const std::string &name) {
 /// The entries of an array that are not zero, with their formulas.
 class SparseArray {
 public:
-  SparseArray(std::size_t size, std::vector<std::size_t> places, const std::vector<Formula> &entries, const Names &variables)
+  SparseArray(std::size_t size, std::vector<std::size_t> places, const std::vector<Formula> &entries,
+              const Names &variables)
       : size_(size), places_(std::move(places)), evaluator_(std::make_shared<Evaluator>(entries, variables)) {}
 
   std::vector<double> operator()(const Vector &u) const {
@@ -50,7 +51,8 @@ Function compile(const Formula &formula, const Names &variables) {
       }
   }
   const SparseArray derivative(n, first_places, firsts, variables);
-  return {[value](const Vector &u) { return value(u)[0]; }, [derivative](const Vector &u) { return Covector(derivative(u)); },
+  return {[value](const Vector &u) { return value(u)[0]; },
+          [derivative](const Vector &u) { return Covector(derivative(u)); },
           SparseArray(n * n, second_places, seconds, variables), formula.degree(variables).value_or(2) <= 1};
 }
 

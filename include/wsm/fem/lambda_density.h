@@ -50,11 +50,15 @@ private:
 
   static void seed(double &number, int, double value) { number = value; }
   static void seed(First &number, int k, double value) { number = First(n_variables, k, value); }
-  static void seed(Second &number, int k, double value) { number = Second(n_variables, k, First(n_variables, k, value)); }
+  static void seed(Second &number, int k, double value) {
+    number = Second(n_variables, k, First(n_variables, k, value));
+  }
 
   static double pick(double number, Partial) { return number; }
   static double pick(const First &number, Partial p) { return p.first < 0 ? number.val() : number.dx(p.first); }
-  static double pick(const Second &number, Partial p) { return pick(p.second < 0 ? number.val() : number.dx(p.second), p); }
+  static double pick(const Second &number, Partial p) {
+    return pick(p.second < 0 ? number.val() : number.dx(p.second), p);
+  }
 
   template <class Number>
   void run(const std::vector<Partial> &partials, const Batch &batch, double *const *results) const {

@@ -112,9 +112,13 @@ AssembledProblem::AssembledProblem(const Epetra_CrsMatrix &matrix, Covector righ
     throw Error("The right side must have one entry for each locally owned row of the matrix.");
 }
 
-double AssembledProblem::objective(const Vector &u) { return space_->pairing(derivative(u).add(-1, right_side_), u) / 2; }
+double AssembledProblem::objective(const Vector &u) {
+  return space_->pairing(derivative(u).add(-1, right_side_), u) / 2;
+}
 
-Covector AssembledProblem::derivative(const Vector &u) { return space_->inner_product()->apply(u).add(-1, right_side_); }
+Covector AssembledProblem::derivative(const Vector &u) {
+  return space_->inner_product()->apply(u).add(-1, right_side_);
+}
 
 std::unique_ptr<BilinearForm> AssembledProblem::hessian(const Vector &, const std::vector<Constraint> &,
                                                         const std::vector<double> &) {

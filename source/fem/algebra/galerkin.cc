@@ -5,7 +5,8 @@ namespace wsm::internal {
 Projectors::Projectors(const NodeLayout &layout, int n_components, const Subspace &subspace) : kinds(layout.n_local()) {
   with_components(n_components, [&](auto n) {
     if (n == 1 && layout.shared().empty()) {
-      std::transform(subspace.fixed.begin(), subspace.fixed.end(), kinds.begin(), [](bool is_held) { return is_held ? fixed : free; });
+      std::transform(subspace.fixed.begin(), subspace.fixed.end(), kinds.begin(),
+                     [](bool is_held) { return is_held ? fixed : free; });
       return;
     }
     std::vector<double> all(static_cast<std::size_t>(layout.n_local()) * n * n);
@@ -71,7 +72,8 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
       const int node = restriction.columns[r];
       const double weight = weights[r];
       if (projectors.kind(node) == Projectors::free)
-        for_each_column(fine_pattern, node, [=](int k, int column) { block_at<n>(spread, column) += weight * block_at<n>(values, k); });
+        for_each_column(fine_pattern, node,
+                        [=](int k, int column) { block_at<n>(spread, column) += weight * block_at<n>(values, k); });
       else if (n > 1 && projectors.kind(node) == Projectors::partial)
         for_each_column(fine_pattern, node, [=, factor = Block<n>(weight * projectors.at<n>(node))](int k, int column) {
           block_at<n>(spread, column) += factor * block_at<n>(values, k);
@@ -88,15 +90,16 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
       block_at<n>(coarse.values.data(), k) = sum;
     }
     for (int r = restriction.begin(row); r < restriction.end(row); ++r)
-      for_each_column(fine_pattern, restriction.columns[r], [=](int, int column) { block_at<n>(spread, column).setZero(); });
+      for_each_column(fine_pattern, restriction.columns[r],
+                      [=](int, int column) { block_at<n>(spread, column).setZero(); });
   }
 }
 
 } // namespace
 
-void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction, const std::vector<char> &flags, Matrix &coarse) {
-  with_components(fine.n_components,
-                  [&](auto n) { multiply<n>(fine, projectors, restriction, flags, coarse); });
+void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
+                      const std::vector<char> &flags, Matrix &coarse) {
+  with_components(fine.n_components, [&](auto n) { multiply<n>(fine, projectors, restriction, flags, coarse); });
 }
 
 } // namespace wsm::internal

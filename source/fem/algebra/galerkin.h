@@ -35,6 +35,7 @@ struct Projectors {
 };
 
 /// Sets the flagged rows of `coarse`, or all if there are no flags, to those of R Q A Q R^T for the projectors Q.
-void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction, const std::vector<char> &flags, Matrix &coarse);
+void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
+                      const std::vector<char> &flags, Matrix &coarse);
 
 } // namespace wsm::internal

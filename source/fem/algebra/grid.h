@@ -21,8 +21,8 @@ struct Grid {
 };
 
 /// Makes `coarse` the grid below `fine`. `rows` interpolates to the fine owned nodes from global coarse numbers.
-/// Unless every rank's cells come from its own coarse cells, the coarser grids are rebuilt to follow the fine partition,
-/// so that Galerkin products need no communication.
+/// Unless every rank's cells come from its own coarse cells, the coarser grids are rebuilt to follow the fine
+/// partition, so that Galerkin products need no communication.
 void link_grids(Grid &fine, SparseRows rows, const std::shared_ptr<const Grid> &coarse, bool has_same_partition);
 
 /// The pattern of restriction * fine * prolongation.

@@ -78,7 +78,8 @@ std::optional<Vector> LinearSolver::gmres(const Matrix &matrix, const Covector &
       }
       right_side.applyOnTheLeft(n, n + 1, rotations[n].adjoint());
     }
-    const Eigen::VectorXd weights = hessenberg.topLeftCorner(n, n).triangularView<Eigen::Upper>().solve(right_side.head(n));
+    const Eigen::VectorXd weights =
+        hessenberg.topLeftCorner(n, n).triangularView<Eigen::Upper>().solve(right_side.head(n));
     if (!weights.allFinite() || !right_side.allFinite())
       return {};
     for (int k = 0; k < n; ++k)

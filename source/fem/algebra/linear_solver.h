@@ -15,12 +15,19 @@ public:
   /// Makes the form that preconditions a symmetric matrix.
   using FormFactory = std::function<std::unique_ptr<BilinearForm>(std::shared_ptr<const Matrix>)>;
 
-  LinearSolver(const Space &space, std::shared_ptr<const Matrix> matrix, Subspace subspace, const FormFactory &make_form);
+  LinearSolver(const Space &space, std::shared_ptr<const Matrix> matrix, Subspace subspace,
+               const FormFactory &make_form);
 
   /// Nothing, on every rank, if the residual does not fall by `reduction`.
-  std::optional<Vector> solve(Covector f, double reduction) const { return solve_with(*matrix_, std::move(f), reduction); }
+  std::optional<Vector> solve(Covector f, double reduction) const {
+    return solve_with(*matrix_, std::move(f), reduction);
+  }
   std::optional<Vector> solve_transposed(Covector f, double reduction) const {
     return solve_with(*transposed_, std::move(f), reduction);
+  }
+  /// One step of the preconditioner, which exists even if the matrix is singular.
+  std::optional<Vector> approximate(const Covector &f) const {
+    return is_usable_ ? std::optional(preconditioner_->precondition(f)) : std::nullopt;
   }
   /// The norm of a residual in the preconditioner.
   double norm(const Covector &f) const;

@@ -14,7 +14,9 @@ Covector Matrix::operator*(const Vector &v) const {
   const double *x = layout.shared().empty() ? v.data() : ghosted.data();
   with_components(n_components, [&](auto n) {
     const int *offsets = grid->pattern.offsets.data(), *columns = grid->pattern.columns.data();
-    const auto term = [&, blocks = values.data()](int k) { return Column<n>(block_at<n>(blocks, k) * column_at<n>(x, columns[k])); };
+    const auto term = [&, blocks = values.data()](int k) {
+      return Column<n>(block_at<n>(blocks, k) * column_at<n>(x, columns[k]));
+    };
     double *result = product.data();
     for (int row = 0, n_rows = layout.n_local(); row < n_rows; ++row) {
       // Interior rows have a multiple of three entries.

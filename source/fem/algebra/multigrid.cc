@@ -13,7 +13,8 @@ std::vector<char> coarse_flags(const Grid &grid, const std::vector<char> &flags,
       continue;
     const int begin = grid.pattern.begin(node), end = with_neighbours ? grid.pattern.end(node) : begin + 1;
     for (int k = begin; k < end; ++k)
-      for (int p = grid.prolongation.begin(grid.pattern.columns[k]); p < grid.prolongation.end(grid.pattern.columns[k]); ++p)
+      for (int p = grid.prolongation.begin(grid.pattern.columns[k]); p < grid.prolongation.end(grid.pattern.columns[k]);
+           ++p)
         coarse[grid.prolongation.columns[p]] = 1;
   }
   return coarse;

@@ -8,7 +8,8 @@
 namespace wsm::internal {
 
 /// A geometric V-cycle for a symmetric matrix on a subspace. The coarse matrices are Galerkin products of the projected
-/// one, so they see every held node, however fine the contact set; when it changes, only the rows it touches are redone.
+/// one, so they see every held node, however fine the contact set; when it changes, only the rows it touches are
+/// redone.
 class Multigrid {
 public:
   explicit Multigrid(std::shared_ptr<const Matrix> matrix);

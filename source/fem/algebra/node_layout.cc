@@ -27,7 +27,8 @@ NodeLayout::NodeLayout(const MpiCommunicator &communicator, int n_owned, std::ve
 
   std::vector<int> n_wanted(n_ranks), n_offered(n_ranks);
   for (int rank = 0, begin = 0; rank < n_ranks; begin += n_wanted[rank++]) {
-    const auto end = static_cast<int>(std::lower_bound(ghosts_.begin(), ghosts_.end(), starts[rank + 1]) - ghosts_.begin());
+    const auto end =
+        static_cast<int>(std::lower_bound(ghosts_.begin(), ghosts_.end(), starts[rank + 1]) - ghosts_.begin());
     n_wanted[rank] = end - begin;
     if (end > begin)
       owners_.push_back({rank, begin, end});

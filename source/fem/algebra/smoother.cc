@@ -105,7 +105,8 @@ bool Smoother::invert(bool may_have_empty_rows) {
   for (const int node : layout.shared())
     for (int k = pattern.begin(node) + 1; k < pattern.end(node); ++k)
       if (is_shared_[pattern.columns[k]])
-        block_at<n>(inverses_.data(), node).diagonal() += 0.5 * block_at<n>(matrix_->values.data(), k).cwiseAbs().rowwise().sum();
+        block_at<n>(inverses_.data(), node).diagonal() +=
+            0.5 * block_at<n>(matrix_->values.data(), k).cwiseAbs().rowwise().sum();
   layout.add_to_owners(inverses_.data(), n * n);
 
   bool is_definite = true;

@@ -26,7 +26,8 @@ SparseRows SparseRows::times(const SparseRows &right) const {
   for (int row = 0; row < n_rows(); ++row) {
     for (int k = begin(row); k < end(row); ++k)
       for (int l = right.begin(columns[k]); l < right.end(columns[k]); ++l) {
-        const auto found = std::find(product.columns.begin() + product.begin(row), product.columns.end(), right.columns[l]);
+        const auto found =
+            std::find(product.columns.begin() + product.begin(row), product.columns.end(), right.columns[l]);
         if (found == product.columns.end())
           product.add(right.columns[l], weights[k] * right.weights[l]);
         else

@@ -55,10 +55,12 @@ public:
   const Lanes &weight(int point) const { return weights_[point]; }
 
   /// Writes a field's values to the quantity `first`, and its gradient to the next ones, as far as they are wanted.
-  void interpolate(const Component &field, bool wants_value, bool wants_gradient, PointValues &result, std::size_t first) const;
+  void interpolate(const Component &field, bool wants_value, bool wants_gradient, PointValues &result,
+                   std::size_t first) const;
   /// Adds, for each shape function, the integral of f times its value plus flux times its gradient, to a local field.
   /// `terms` lists the quantities for f and each flux component; -1 stands for zero.
-  void integrate(const PointValues &values, const std::array<int, 4> &terms, double factor, double *local, int stride) const;
+  void integrate(const PointValues &values, const std::array<int, 4> &terms, double factor, double *local,
+                 int stride) const;
   /// Writes the shape functions' values (kind 0) or derivatives along an axis, for every point.
   void shapes(int kind, Lanes *result) const;
 
@@ -67,7 +69,9 @@ private:
   void map();
   void gather(const Component &field, Lanes *nodal) const;
   /// The derivative of the reference coordinate r by the real coordinate d.
-  const Lanes &inverse(int point, int r, int d) const { return inverses_[(level_.is_affine ? 0 : point) * 9 + r * 3 + d]; }
+  const Lanes &inverse(int point, int r, int d) const {
+    return inverses_[(level_.is_affine ? 0 : point) * 9 + r * 3 + d];
+  }
 
   const Level &level_;
   const ShapeTable &table_;

@@ -29,7 +29,8 @@ CellMatrices::CellMatrices(const Density &density, const HessianBlock &block, st
     }
 }
 
-void CellMatrices::compute(const Coupling &coupling, const CellBatch &batch, const PointValues &results, double factor) {
+void CellMatrices::compute(const Coupling &coupling, const CellBatch &batch, const PointValues &results,
+                           double factor) {
   const int n = batch.table().n_shapes, n_points = batch.n_points();
   weighted_.resize(coupling.row_kinds.size() * n_points * n);
   Lanes *next = weighted_.data();

@@ -13,7 +13,8 @@ public:
   FormulaDensity(const Formula &formula, int dimension, const std::vector<std::string> &fields, const std::string &name)
       : Density(dimension, static_cast<int>(fields.size()), name), inputs_(variable_names(dimension, fields)),
         variables_(inputs_.begin() + dimension, inputs_.end()), degree_(formula.degree(variables_)),
-        hoisted_(internal::hoist({formula}, variables_)), coefficients_(hoisted_.coefficients, coordinate_names(dimension)) {
+        hoisted_(internal::hoist({formula}, variables_)),
+        coefficients_(hoisted_.coefficients, coordinate_names(dimension)) {
     inputs_.insert(inputs_.end(), hoisted_.names.begin(), hoisted_.names.end());
     // An unknown variable is reported here, on every rank, rather than in the middle of an assembly.
     FormulaDensity::kernel({{}});
@@ -40,7 +41,8 @@ public:
   }
   std::optional<int> degree() const override { return degree_; }
   std::size_t n_coefficients() const override { return hoisted_.names.size(); }
-  void compute_coefficients(std::size_t n_points, const double *const *position, double *const *results) const override {
+  void compute_coefficients(std::size_t n_points, const double *const *position,
+                            double *const *results) const override {
     coefficients_.evaluate(n_points, position, results);
   }
 

@@ -8,7 +8,8 @@ Integral::Integral(const Level &level, DensityPointer density, const std::option
     : level_(level), density_(std::move(density)) {
   const int dim = level.dimension;
   if (density_->dimension() != dim)
-    throw Error(text(density_->name(), " is made for ", density_->dimension(), " dimensions, but the mesh has ", dim, "."));
+    throw Error(
+        text(density_->name(), " is made for ", density_->dimension(), " dimensions, but the mesh has ", dim, "."));
   for (int field = 0; field < density_->n_fields(); ++field) {
     bool uses_gradient = false;
     for (int d = 1; d <= dim; ++d)
@@ -134,8 +135,9 @@ void Integral::explain_failure(const Fields &fields) const {
             const PointValues &x = batch.positions();
             throw Error(text(density_->name(), ": ", k == 0 ? "the value" : "a derivative", " is ",
                              std::isnan(results(k, q)[lane]) ? "not a number (NaN)" : "infinite", " at ",
-                             level_.describe({x(0, q)[lane], x(1, q)[lane], x(2, q)[lane]}), ", where the field starts at ",
-                             variables(0, q)[lane], ". Make the formula defined there, or start where it is."));
+                             level_.describe({x(0, q)[lane], x(1, q)[lane], x(2, q)[lane]}),
+                             ", where the field starts at ", variables(0, q)[lane],
+                             ". Make the formula defined there, or start where it is."));
           }
   });
 }

@@ -33,7 +33,8 @@ std::optional<Eigen::Vector3d> pull_back(const Level &level, int cell, const Poi
     Eigen::Matrix3d jacobian = Eigen::Vector3d(0, 0, dim == 2 ? 1 : 0).asDiagonal();
     Eigen::Vector3d miss = Eigen::Vector3d::Zero();
     for (int k = 0; k < table.n_shapes; ++k) {
-      const Eigen::Vector3d offset = Eigen::Vector3d(level.position(level.nodes_of(cell)[k]).data()) - Eigen::Vector3d(point.data());
+      const Eigen::Vector3d offset =
+          Eigen::Vector3d(level.position(level.nodes_of(cell)[k]).data()) - Eigen::Vector3d(point.data());
       miss += table.row(0, 0)[k] * offset;
       for (int r = 0; r < dim; ++r)
         jacobian.col(r) += table.row(0, 1 + r)[k] * offset;
@@ -55,7 +56,9 @@ PointValue::PointValue(const Level &level, int field, const Point &point, const 
     if (!is_near(level, &level.patch_nodes[static_cast<std::size_t>(patch) * n], n, point))
       continue;
     for (int cell = patch * cells_per_patch; cell < (patch + 1) * cells_per_patch; ++cell) {
-      const auto reference = is_near(level, level.nodes_of(cell), level.nodes_per_cell(), point) ? pull_back(level, cell, point) : std::nullopt;
+      const auto reference = is_near(level, level.nodes_of(cell), level.nodes_per_cell(), point)
+                                 ? pull_back(level, cell, point)
+                                 : std::nullopt;
       const double distance = reference ? (reference->array() - 0.5).abs().maxCoeff() - 0.5 : infinity;
       if (!(distance < least_distance))
         continue;

@@ -6,7 +6,8 @@ namespace wsm::internal {
 
 ShapeTable ShapeTable::at(const Level &level, const std::vector<Point> &points) {
   const int dim = level.dimension, side = level.degree + 1;
-  ShapeTable table{dim, static_cast<int>(points.size()), level.nodes_per_cell(), -1, std::vector<double>(points.size(), 1), {}};
+  ShapeTable table{dim, static_cast<int>(points.size()),       level.nodes_per_cell(),
+                   -1,  std::vector<double>(points.size(), 1), {}};
   for (const Point &point : points)
     for (int kind = 0; kind <= dim; ++kind)
       for (int shape = 0; shape < table.n_shapes; ++shape) {

@@ -62,7 +62,8 @@ std::vector<bool> Boundaries::select(const BoundaryName &name) const {
                          "can be set only on the boundary; give its boundary part a group of its own."));
     std::vector<bool> selected;
     for (const auto &parts : parts_of_id_)
-      selected.push_back(std::any_of(parts.begin(), parts.end(), [&](std::size_t part) { return matches(parts_[part]); }));
+      selected.push_back(
+          std::any_of(parts.begin(), parts.end(), [&](std::size_t part) { return matches(parts_[part]); }));
     return selected;
   }
   if (const std::size_t comma = name.text.find_first_of(",;"); comma != std::string::npos) {

@@ -50,7 +50,8 @@ void place_nodes(Level &level, const std::vector<Point> &corners, const Geometry
       for (int j = 0; j <= intervals; ++j) {
         const Point left = between(layer[0], layer[2], j * step), right = between(layer[1], layer[3], j * step);
         for (int i = 0; i <= intervals; ++i) {
-          const Point straight = between(left, right, i * step), point = geometry.bend ? geometry.bend(straight) : straight;
+          const Point straight = between(left, right, i * step),
+                      point = geometry.bend ? geometry.bend(straight) : straight;
           double *place = &level.coordinates[static_cast<std::size_t>(*node++) * dim];
           for (int d = 0; d < dim; ++d)
             place[d] = point[d];

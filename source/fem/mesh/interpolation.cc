@@ -62,7 +62,8 @@ SparseRows interpolation_rows(const Level &fine, const Level &coarse, const Ance
       homes[fine.patch_nodes[patch * n + k]] = {static_cast<int>(patch), k};
 
   SparseRows rows;
-  const auto expected = static_cast<std::size_t>(1.1 * fine.n_local() * std::pow(1 + 0.5 * fine.degree, fine.dimension));
+  const auto expected =
+      static_cast<std::size_t>(1.1 * fine.n_local() * std::pow(1 + 0.5 * fine.degree, fine.dimension));
   rows.offsets.reserve(fine.n_local() + 1);
   rows.columns.reserve(expected);
   rows.weights.reserve(expected);

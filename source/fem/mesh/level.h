@@ -5,7 +5,9 @@
 
 namespace wsm::internal {
 
-constexpr int power(int base, int exponent) { return exponent == 0 ? 1 : base * power(base, exponent - 1); }
+constexpr int power(int base, int exponent) {
+  return exponent == 0 ? 1 : base * power(base, exponent - 1);
+}
 
 /// The Lagrange polynomial of the i-th of degree + 1 equidistant points on [0, 1], and its derivative, at t.
 std::pair<double, double> lagrange(int degree, int i, double t);

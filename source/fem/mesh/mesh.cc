@@ -8,7 +8,9 @@ Mesh::Mesh(Mesh &&) noexcept = default;
 Mesh &Mesh::operator=(Mesh &&) noexcept = default;
 Mesh::~Mesh() = default;
 
-void Mesh::refine() { builder_->refine_uniformly(); }
+void Mesh::refine() {
+  builder_->refine_uniformly();
+}
 
 void Mesh::refine(const std::vector<bool> &marked) {
   if (!level()->is_adaptive)
@@ -18,11 +20,17 @@ void Mesh::refine(const std::vector<bool> &marked) {
   builder_->refine(marked);
 }
 
-int Mesh::refinements() const { return builder_->refinements(); }
+int Mesh::refinements() const {
+  return builder_->refinements();
+}
 
-int Mesh::dimension() const { return level()->dimension; }
+int Mesh::dimension() const {
+  return level()->dimension;
+}
 
-std::size_t Mesh::n_nodes() const { return level()->layout().n_global(); }
+std::size_t Mesh::n_nodes() const {
+  return level()->layout().n_global();
+}
 
 std::vector<Point> Mesh::nodes() const {
   std::vector<Point> points(level()->n_owned());
@@ -31,9 +39,13 @@ std::vector<Point> Mesh::nodes() const {
   return points;
 }
 
-const Communicator &Mesh::communicator() const { return level()->communicator(); }
+const Communicator &Mesh::communicator() const {
+  return level()->communicator();
+}
 
-const std::shared_ptr<const internal::Level> &Mesh::level() const { return builder_->level(); }
+const std::shared_ptr<const internal::Level> &Mesh::level() const {
+  return builder_->level();
+}
 
 Vector Mesh::interpolate_from_coarser(const Vector &field, int n_components) const {
   const internal::Grid &grid = *level()->grid;

@@ -28,7 +28,8 @@ double MeshBuilder::estimate_nodes(int more_refinements) const {
       count *= std::ldexp(1.0 * domain_.subdivisions[d] * options_.degree, refinements_ + more_refinements) + 1;
     return count;
   }
-  const double n_inner = static_cast<double>(forest_->n_global_patches()) * power(options_.degree * level_->patch_size, dim);
+  const double n_inner =
+      static_cast<double>(forest_->n_global_patches()) * power(options_.degree * level_->patch_size, dim);
   return std::ldexp(n_inner, dim * more_refinements) +
          std::ldexp(level_->layout().n_global() - n_inner, (dim - 1) * more_refinements);
 }
@@ -46,7 +47,8 @@ void MeshBuilder::refine_uniformly() {
   const int largest_lattice = domain_.dimension == 2 ? 16 : 8;
   const int size = level_->patch_size;
   if (estimate_nodes(1) > std::numeric_limits<int>::max())
-    throw Error(text("One more refinement would give ", estimate_nodes(1), " nodes, more than 32-bit indices can number."));
+    throw Error(
+        text("One more refinement would give ", estimate_nodes(1), " nodes, more than 32-bit indices can number."));
   if (options_.is_adaptive || forest_->n_global_patches() < 256 || 2 * size * options_.degree > largest_lattice)
     return refine(std::vector<bool>(level_->patch_keys.size(), true));
   const Ancestry ancestry{std::vector<int>(level_->patch_keys.size(), -1), global_patch_nodes()};
@@ -72,7 +74,8 @@ void MeshBuilder::build(int patch_size, const Ancestry *ancestry) {
 
   if (ancestry) {
     const bool has_hanging_nodes = level->has_hanging_nodes || level_->has_hanging_nodes;
-    const bool has_same_partition = communicator_.size() == 1 || !communicator_.any(!ancestry->is_local || has_hanging_nodes);
+    const bool has_same_partition =
+        communicator_.size() == 1 || !communicator_.any(!ancestry->is_local || has_hanging_nodes);
     link_grids(*grid, interpolation_rows(*level, *level_, *ancestry), level_->grid, has_same_partition);
     ++refinements_;
   } else {

@@ -26,8 +26,12 @@ MpiSession::MpiSession(int &argc, char **&argv) {
   session().emplace(n_arguments, argv, 1);
 }
 
-MpiSession::~MpiSession() { session().reset(); }
+MpiSession::~MpiSession() {
+  session().reset();
+}
 
-bool MpiSession::is_root() const { return dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0; }
+bool MpiSession::is_root() const {
+  return dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
+}
 
 } // namespace wsm

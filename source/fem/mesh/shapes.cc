@@ -18,8 +18,9 @@ CoarseMesh lattice(int dim, const Point &lower, const Point &upper, Index counts
                    const std::function<bool(const Index &)> &keeps) {
   CoarseMesh mesh;
   mesh.dimension = dim;
-  const std::vector<std::string> names = dim == 2 ? std::vector<std::string>{"left", "right", "bottom", "top"}
-                                                  : std::vector<std::string>{"left", "right", "front", "back", "bottom", "top"};
+  const std::vector<std::string> names =
+      dim == 2 ? std::vector<std::string>{"left", "right", "bottom", "top"}
+               : std::vector<std::string>{"left", "right", "front", "back", "bottom", "top"};
   for (const std::string &name : names)
     mesh.boundaries.push_back({name, -1, {}});
   CoarseMesh::Boundary notch{"notch", -1, {}};
@@ -78,7 +79,8 @@ Geometry box(const Domain &domain) {
   if (n_cells > 4e6)
     throw Error("The subdivisions give more than 4 million coarse cells, which every rank would have to hold. "
                 "Use fewer subdivisions and more refinements.");
-  geometry.mesh = lattice(domain.dimension, domain.lower_corner, domain.upper_corner, counts, [](const Index &) { return true; });
+  geometry.mesh =
+      lattice(domain.dimension, domain.lower_corner, domain.upper_corner, counts, [](const Index &) { return true; });
   return geometry;
 }
 
@@ -111,7 +113,8 @@ Geometry ball(int dim, double radius) {
     if (shell <= core)
       return Point{radius * p[0], radius * p[1], radius * p[2]};
     const double outwards = (shell - core) / (1 - core);
-    const double factor = radius * ((1 - outwards) * core / shell + outwards / std::sqrt(p[0] * p[0] + p[1] * p[1] + p[2] * p[2]));
+    const double factor =
+        radius * ((1 - outwards) * core / shell + outwards / std::sqrt(p[0] * p[0] + p[1] * p[1] + p[2] * p[2]));
     return Point{factor * p[0], factor * p[1], factor * p[2]};
   };
   return geometry;
@@ -140,8 +143,8 @@ Geometry make_geometry(const Domain &domain) {
   Geometry geometry = unmeasured(domain);
   const auto &vertices = geometry.mesh.vertices;
   for (int d = 0; d < domain.dimension; ++d) {
-    const auto [least, most] =
-        std::minmax_element(vertices.begin(), vertices.end(), [d](const Point &a, const Point &b) { return a[d] < b[d]; });
+    const auto [least, most] = std::minmax_element(vertices.begin(), vertices.end(),
+                                                   [d](const Point &a, const Point &b) { return a[d] < b[d]; });
     geometry.extent = std::max(geometry.extent, ((*most)[d] - (*least)[d]) * (geometry.bend ? domain.radius : 1));
   }
   return geometry;

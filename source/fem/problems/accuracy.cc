@@ -88,7 +88,8 @@ void add_violations_off_nodes(const Level &level, const Vector &u, const Spatial
       largest = std::max({largest, lows[node] - local[node], local[node] - highs[node]});
   double &hanging = figures["max_violation_hanging"], &between = figures["max_violation_between_nodes"];
   hanging = std::max(hanging, level.communicator().max(largest));
-  between = std::max(between, Integral(level, std::make_shared<Excess>(level.dimension, lower, upper)).maximum({{local.data()}}));
+  between = std::max(
+      between, Integral(level, std::make_shared<Excess>(level.dimension, lower, upper)).maximum({{local.data()}}));
 }
 
 } // namespace wsm::internal

@@ -5,7 +5,6 @@
 #include "core/algebra.h"
 #include "core/stopwatch.h"
 
-
 namespace wsm::internal {
 namespace {
 
@@ -20,9 +19,11 @@ double merit(FieldProblem &problem, Vector u, const std::vector<double> &multipl
     return infinity;
   double sum = problem.objective(u);
   const std::vector<Constraint> constraints = problem.constraints();
-  const std::vector<double> values = constraints.empty() ? std::vector<double>() : problem.constraint_values(u, constraints);
+  const std::vector<double> values =
+      constraints.empty() ? std::vector<double>() : problem.constraint_values(u, constraints);
   for (std::size_t j = 0; j < std::min(values.size(), multipliers.size()); ++j)
-    sum += 10 * std::abs(multipliers[j]) * std::max({0.0, constraints[j].lower - values[j], values[j] - constraints[j].upper});
+    sum += 10 * std::abs(multipliers[j]) *
+           std::max({0.0, constraints[j].lower - values[j], values[j] - constraints[j].upper});
 
   const NodalConstraints nodal = problem.nodal_constraints();
   double deepest = 0;
@@ -33,7 +34,8 @@ double merit(FieldProblem &problem, Vector u, const std::vector<double> &multipl
 
 } // namespace
 
-Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other, Options &options) {
+Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
+                    Options &options) {
   if (!coarser && !other)
     return problem.initial_guess();
   if (coarser)
@@ -44,13 +46,15 @@ Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coars
     rivals.push_back(problem.start_from({problem.n_components(), *other}));
   if (problem.has_initial_guess())
     rivals.push_back(problem.initial_guess());
+  const double objective = problem.objective(best);
+  if (!std::isfinite(objective))
+    return problem.initial_guess();
   if (rivals.empty())
     return best;
 
-  // An interpolated start may cross a constraint slightly, and is still the best unless it cannot be evaluated.
+  // An interpolated start may cross a constraint slightly, which is no reason to drop it.
   double least = merit(problem, best, options.initial_multipliers);
-  if (const double objective = problem.objective(best); least == infinity && !std::isnan(objective))
-    least = objective;
+  least = least == infinity ? objective : least;
   for (Vector &rival : rivals)
     if (const double value = merit(problem, rival, options.initial_multipliers); value < least) {
       least = value;

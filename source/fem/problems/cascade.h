@@ -10,6 +10,7 @@ std::optional<WarmStart> approach(Mesh &mesh, int refinements, const ProblemFact
                                   const std::function<void(const Summary &, double seconds)> &report = {});
 
 /// The best start among the coarser solution, the initial guess and `other`. Sets the guess for the multipliers.
-Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other, Options &options);
+Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
+                    Options &options);
 
 } // namespace wsm::internal

@@ -63,7 +63,8 @@ std::string constraint_name(const FieldData &data, std::size_t j) {
 
 ComposedProblem::ComposedProblem(const Mesh &mesh, const FieldData &data, int n_components,
                                  const std::vector<std::string> &fields)
-    : level_(mesh.level()), data_(data), n_components_(n_components), space_(*level_, n_components, data.inner_product) {
+    : level_(mesh.level()), data_(data), n_components_(n_components),
+      space_(*level_, n_components, data.inner_product) {
   const std::string origin = data.constraints_origin.empty() ? "" : data.constraints_origin + ": ";
   for (const ConstraintFormula &constraint : data.constraints) {
     const std::size_t first = terms_.size();
@@ -112,7 +113,9 @@ bool ComposedProblem::are_constraints_linear() const {
   return std::all_of(listed.begin(), listed.end(), [](const Constraint &constraint) { return constraint.is_linear; });
 }
 
-Vector ComposedProblem::initial_guess() { return sample_guess(*level_, data_.initial_guess, bounds_); }
+Vector ComposedProblem::initial_guess() {
+  return sample_guess(*level_, data_.initial_guess, bounds_);
+}
 
 WarmStart ComposedProblem::hand_on(const Summary &summary) const {
   return {n_components_, summary.solution, contact_of(summary.solution, bounds_), summary.multipliers};
@@ -175,7 +178,8 @@ std::vector<double> ComposedProblem::constraint_values(const Vector &u, const st
 }
 
 std::vector<double> ComposedProblem::outer_derivatives(const Vector &u, const Outer &outer) {
-  const std::vector<double> terms = outer.is_linear ? std::vector<double>(n_constraint_terms_) : term_values(u, {&outer});
+  const std::vector<double> terms =
+      outer.is_linear ? std::vector<double>(n_constraint_terms_) : term_values(u, {&outer});
   const double *first = terms.data() + outer.first_term;
   std::vector<double> results = outer.evaluator({first, first + outer.n_terms});
   results.erase(results.begin());
@@ -189,7 +193,8 @@ Covector ComposedProblem::constraint_derivative(const Vector &u, const Constrain
   return weighted_derivative(u, weights);
 }
 
-ComposedProblem::Weights ComposedProblem::lagrangian_weights(const Vector &u, const std::vector<Constraint> &constraints,
+ComposedProblem::Weights ComposedProblem::lagrangian_weights(const Vector &u,
+                                                             const std::vector<Constraint> &constraints,
                                                              const std::vector<double> &multipliers) {
   Weights weights = objective_weights();
   for (std::size_t j = 0; j < constraints.size(); ++j)

@@ -44,9 +44,9 @@ protected:
   void explain_terms(const Fields &fields) const;
 
   /// The Hessian of the Lagrangian with the listed ones among the constraints, given that of a weighted sum.
-  std::unique_ptr<BilinearForm> compose_hessian(const Vector &u, const std::vector<Constraint> &constraints,
-                                                const std::vector<double> &multipliers,
-                                                const std::function<std::unique_ptr<BilinearForm>(const Weights &)> &of_sum);
+  std::unique_ptr<BilinearForm>
+  compose_hessian(const Vector &u, const std::vector<Constraint> &constraints, const std::vector<double> &multipliers,
+                  const std::function<std::unique_ptr<BilinearForm>(const Weights &)> &of_sum);
 
   /// Calls `work` with the fields that belong to u, unless they cannot be computed.
   virtual void with_fields(const Vector &u, const std::function<void(const Fields &)> &work) = 0;

@@ -83,7 +83,8 @@ Covector ContactSurface::forces(const Summary &summary) const {
   Covector forces(level_.n_owned());
   for (std::size_t k = 0; k < summary.nodal_multipliers.size(); ++k)
     if (summary.nodal_multipliers[k] > 0) {
-      const auto value = evaluate(nodes_[k], summary.solution.data() + static_cast<std::size_t>(nodes_[k]) * level_.dimension);
+      const auto value =
+          evaluate(nodes_[k], summary.solution.data() + static_cast<std::size_t>(nodes_[k]) * level_.dimension);
       forces[nodes_[k]] = summary.nodal_multipliers[k] * Eigen::Vector3d(value.gradient.data()).norm();
     }
   return forces;
@@ -127,7 +128,8 @@ void ContactSurface::add_figures(const Summary &summary, Figures &figures) const
   std::map<std::string, Formula> displaced;
   for (const std::string &axis : coordinate_names(dim))
     displaced[axis] = Formula::variable(axis) + Formula::variable(names.emplace_back("d_" + axis));
-  const Integral depth(level_, formula_density(-contact_.distance.substitute(displaced), dim, names), contact_.boundary);
+  const Integral depth(level_, formula_density(-contact_.distance.substitute(displaced), dim, names),
+                       contact_.boundary);
   figures["max_violation_between_nodes"] = depth.maximum(components(level_.expand(summary.solution.data(), dim), dim));
 }
 

@@ -12,7 +12,8 @@ constexpr double adjoint_reduction = 1e-11;
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 Bounds checked_state_limits(const Level &level, const Control &control) {
-  if (!control.state_equation || control.state_equation->n_fields() != 3 || !control.cost || control.cost->n_fields() > 2)
+  if (!control.state_equation || control.state_equation->n_fields() != 3 || !control.cost ||
+      control.cost->n_fields() > 2)
     throw Error("A control problem needs a state equation in the fields u, q and p, and a cost in u and q.");
   Bounds limits = prescribe(level, 1, control.boundary_values);
   add_bounds(level, control.state_lower_bound, control.state_upper_bound, limits);
@@ -22,15 +23,16 @@ Bounds checked_state_limits(const Level &level, const Control &control) {
 } // namespace
 
 ControlProblem::ControlProblem(const Mesh &mesh, const Control &control)
-    : ComposedProblem(mesh, control, 1, {"u", "q"}), control_(control), state_limits_(checked_state_limits(*level_, control)),
-      equation_(*level_, control.state_equation, state_limits_),
+    : ComposedProblem(mesh, control, 1, {"u", "q"}), control_(control),
+      state_limits_(checked_state_limits(*level_, control)), equation_(*level_, control.state_equation, state_limits_),
       state_bounds_(*level_, state_limits_, static_cast<std::int64_t>(n_listed()), equation_.is_linear()) {
   auto cost = std::make_unique<Integral>(*level_, control.cost);
   cost->keep_coefficients();
   add_objective_term(std::move(cost));
   bounds_ = prescribe(*level_, 1, {});
   add_bounds(*level_, control.control_lower_bound, control.control_upper_bound, bounds_);
-  traits_ = {true, equation_.is_linear() && objective_degree().value_or(3) <= 2 && are_constraints_linear(), state_bounds_.exist()};
+  traits_ = {true, equation_.is_linear() && objective_degree().value_or(3) <= 2 && are_constraints_linear(),
+             state_bounds_.exist()};
 }
 
 void ControlProblem::with_fields(const Vector &q, const std::function<void(const Fields &)> &work) {
@@ -82,7 +84,8 @@ std::vector<double> ControlProblem::constraint_values(const Vector &q, const std
     else if (const auto node = state_bounds_.owned_node(constraints[j].id))
       values[j] = (*u)[*node];
   space_.communicator().sum_in_place(values.data(), values.size());
-  const std::vector<double> listed_values = listed.empty() ? std::vector<double>() : ComposedProblem::constraint_values(q, listed);
+  const std::vector<double> listed_values =
+      listed.empty() ? std::vector<double>() : ComposedProblem::constraint_values(q, listed);
   for (std::size_t j = 0, k = 0; j < constraints.size(); ++j)
     if (!state_bounds_.includes(constraints[j]))
       values[j] = listed_values[k++];
@@ -96,7 +99,8 @@ Covector ControlProblem::constraint_derivative(const Vector &q, const Constraint
   return at->by_control_transposed * equation_.adjoint(*at, state_forces({{constraint.id, 1}}), adjoint_reduction);
 }
 
-std::vector<Constraint> ControlProblem::screen(const Vector &q, const std::vector<Constraint> &watched, std::size_t most) {
+std::vector<Constraint> ControlProblem::screen(const Vector &q, const std::vector<Constraint> &watched,
+                                               std::size_t most) {
   const Vector *u = equation_.state(q);
   return u ? state_bounds_.most_violated(*u, watched, most) : std::vector<Constraint>();
 }
@@ -173,10 +177,12 @@ std::vector<NodalField> ControlProblem::output_fields(const Summary &summary) {
 
 Figures ControlProblem::figures(const Summary &summary) {
   const auto [n_state, n_linearised, n_adjoint] = equation_.counts();
-  Figures figures = {{"state_solves", n_state}, {"linearised_state_solves", n_linearised}, {"adjoint_solves", n_adjoint}};
+  Figures figures = {
+      {"state_solves", n_state}, {"linearised_state_solves", n_linearised}, {"adjoint_solves", n_adjoint}};
   if (control_.exact_solution)
     add_errors(*level_, summary.solution, *control_.exact_solution, figures);
-  add_violations_off_nodes(*level_, summary.solution, control_.control_lower_bound, control_.control_upper_bound, figures);
+  add_violations_off_nodes(*level_, summary.solution, control_.control_lower_bound, control_.control_upper_bound,
+                           figures);
   if (const Vector *u = equation_.state(summary.solution))
     add_violations_off_nodes(*level_, *u, control_.state_lower_bound, control_.state_upper_bound, figures);
   return figures;

@@ -83,13 +83,18 @@ const EnergyProblem::Expansion &EnergyProblem::quadratic_at(const Vector &u) {
   }
   at_latest_.derivative = *at_centre_.hessian * offset;
   at_latest_.derivative.add(1, at_centre_.derivative);
-  at_latest_.value = at_centre_.value +
-                     communicator.sum((view(at_centre_.derivative) + view(at_latest_.derivative)).dot(view(offset))) / 2;
+  at_latest_.value =
+      at_centre_.value +
+      communicator.sum((view(at_centre_.derivative) + view(at_latest_.derivative)).dot(view(offset))) / 2;
   return at_latest_;
 }
 
 double EnergyProblem::objective(const Vector &u) {
-  return is_energy_quadratic_ ? quadratic_at(u).value : expand(u, objective_weights(), value).value;
+  if (is_energy_quadratic_)
+    return quadratic_at(u).value;
+  if (space_.communicator().any(u.values() != latest_.values()))
+    at_latest_ = expand(latest_ = u, objective_weights(), value);
+  return at_latest_.value;
 }
 
 Covector EnergyProblem::derivative(const Vector &u) {
@@ -110,7 +115,9 @@ std::unique_ptr<BilinearForm> EnergyProblem::hessian(const Vector &u, const std:
   });
 }
 
-Vector EnergyProblem::start_from(const WarmStart &coarser) { return settle(coarser, bounds_); }
+Vector EnergyProblem::start_from(const WarmStart &coarser) {
+  return settle(coarser, bounds_);
+}
 
 void EnergyProblem::explain_failure(const Vector &u) {
   with_fields(u, [&](const Fields &fields) { explain_terms(fields); });
@@ -126,7 +133,8 @@ Covector EnergyProblem::bound_forces(const Summary &summary) const {
 std::vector<NodalField> EnergyProblem::output_fields(const Summary &summary) {
   const Level &level = *level_;
   const Vector &u = summary.solution;
-  std::vector<NodalField> fields = {nodal_field(level, n_components_ == 1 ? "solution" : "displacement", u, n_components_)};
+  std::vector<NodalField> fields = {
+      nodal_field(level, n_components_ == 1 ? "solution" : "displacement", u, n_components_)};
   if (n_components_ == 1) {
     add_bound_fields(level, "", energy_.lower_bound, energy_.upper_bound, fields);
     fields.push_back(nodal_field(level, "multiplier", per_mass(bound_forces(summary), space_.lumped_mass())));
@@ -138,7 +146,8 @@ std::vector<NodalField> EnergyProblem::output_fields(const Summary &summary) {
     surface_->add_fields(summary, fields);
   for (const Energy::Output &output : energy_.outputs)
     with_fields(u, [&](const Fields &values) {
-      fields.push_back(nodal_field(level, output.name, per_mass(Integral(level, output.density).moments(values), space_.lumped_mass())));
+      fields.push_back(nodal_field(level, output.name,
+                                   per_mass(Integral(level, output.density).moments(values), space_.lumped_mass())));
     });
   return fields;
 }

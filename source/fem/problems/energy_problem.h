@@ -12,7 +12,9 @@ public:
   Traits traits() const override { return traits_; }
   double objective(const Vector &u) override;
   Covector derivative(const Vector &u) override;
-  NodalConstraints nodal_constraints() const override { return surface_ ? surface_->constraints() : NodalConstraints(); }
+  NodalConstraints nodal_constraints() const override {
+    return surface_ ? surface_->constraints() : NodalConstraints();
+  }
   std::unique_ptr<BilinearForm> hessian(const Vector &u, const std::vector<Constraint> &constraints,
                                         const std::vector<double> &multipliers) override;
 

@@ -51,7 +51,9 @@ const std::shared_ptr<const Matrix> &FieldSpace::matrix() const {
   return matrix_ = matrix;
 }
 
-std::unique_ptr<BilinearForm> FieldSpace::inner_product() const { return form(nullptr); }
+std::unique_ptr<BilinearForm> FieldSpace::inner_product() const {
+  return form(nullptr);
+}
 
 std::unique_ptr<BilinearForm> FieldSpace::form(std::shared_ptr<const Matrix> matrix) const {
   return std::make_unique<MatrixForm>(*this, std::move(matrix));
@@ -104,9 +106,10 @@ double FieldSpace::dual_norm(const Covector &f) const {
   for (const std::vector<float> &weights : level_weights_) {
     const auto n_nodes = static_cast<Eigen::Index>(weights.size());
     for (std::size_t c = 0; c < n && n_nodes > 0; ++c)
-      square += Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<>>(&residual[c], n_nodes, Eigen::InnerStride<>(n))
-                    .cwiseAbs2()
-                    .dot(Eigen::Map<const Eigen::VectorXf>(weights.data(), n_nodes).cast<double>());
+      square +=
+          Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<>>(&residual[c], n_nodes, Eigen::InnerStride<>(n))
+              .cwiseAbs2()
+              .dot(Eigen::Map<const Eigen::VectorXf>(weights.data(), n_nodes).cast<double>());
     if (&weights == &level_weights_.back())
       break;
     residual.resize(grid->layout.n_local() * n);

@@ -59,7 +59,8 @@ void account_for_contact(const Level &level, const Vector &u, const Bounds &boun
         obstacle(batch.size(), batch.positions().arrays(), values.arrays()[1]);
         for (int lane = 0; lane < batch.n_cells(); ++lane) {
           const int *nodes = level.nodes_of(first + lane);
-          const bool touches = std::all_of(nodes, nodes + table.n_shapes, [&](int node) { return contact[node] == side; });
+          const bool touches =
+              std::all_of(nodes, nodes + table.n_shapes, [&](int node) { return contact[node] == side; });
           double volume = 0, square = 0;
           for (int q = 0; q < table.n_points; ++q) {
             const double excess = side * (values(0, q)[lane] - values(1, q)[lane]);

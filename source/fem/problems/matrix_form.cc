@@ -21,9 +21,12 @@ bool MatrixForm::prepare(const Subspace &subspace, const Shift &shift) {
   Shift stiffening{shift.inner_product};
   std::copy_if(shift.blocks.begin(), shift.blocks.end(), std::back_inserter(stiffening.blocks),
                [](const Shift::Block &block) { return block_at<3>(block.values[0].data(), 0).trace() > 0; });
-  const auto is_same = [](const Shift::Block &a, const Shift::Block &b) { return a.first == b.first && a.values == b.values; };
+  const auto is_same = [](const Shift::Block &a, const Shift::Block &b) {
+    return a.first == b.first && a.values == b.values;
+  };
   if (!multigrid_ || stiffening.inner_product != shift_.inner_product ||
-      !std::equal(stiffening.blocks.begin(), stiffening.blocks.end(), shift_.blocks.begin(), shift_.blocks.end(), is_same)) {
+      !std::equal(stiffening.blocks.begin(), stiffening.blocks.end(), shift_.blocks.begin(), shift_.blocks.end(),
+                  is_same)) {
     multigrid_.reset();
     shift_ = std::move(stiffening);
     multigrid_ = std::make_unique<Multigrid>(shifted(shift_));

@@ -9,7 +9,8 @@ namespace wsm::internal {
 class MatrixForm : public BilinearForm {
 public:
   /// A null matrix stands for the space's inner product.
-  MatrixForm(const FieldSpace &space, std::shared_ptr<const Matrix> matrix) : space_(space), matrix_(std::move(matrix)) {}
+  MatrixForm(const FieldSpace &space, std::shared_ptr<const Matrix> matrix)
+      : space_(space), matrix_(std::move(matrix)) {}
 
   Covector apply(const Vector &v) const override { return *matrix() * v; }
   std::vector<double> diagonal() const override { return matrix()->diagonal(); }

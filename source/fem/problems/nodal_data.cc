@@ -94,7 +94,9 @@ void add_bounds(const Level &level, const SpatialFunction &lower, const SpatialF
   for (std::size_t i = 0; i < lows.size(); ++i)
     size = std::max(size, bounds.prescribed[i] ? std::abs(bounds.lower[i]) : 0);
   size = level.communicator().max(size) + 0.01 * level.extent;
-  const auto exceeds = [&](double a, double b) { return a > b && !(a - b <= 1e-12 * (size + std::min(std::abs(a), std::abs(b)))); };
+  const auto exceeds = [&](double a, double b) {
+    return a > b && !(a - b <= 1e-12 * (size + std::min(std::abs(a), std::abs(b))));
+  };
 
   level.communicator().together([&] {
     for (int node = 0; node < level.n_owned(); ++node) {
@@ -106,16 +108,17 @@ void add_bounds(const Level &level, const SpatialFunction &lower, const SpatialF
       if (high == -infinity || (std::isnan(high) && !bounds.prescribed[node]))
         refuse(level, node, upper_name, high);
       if (exceeds(low, high))
-        throw Error(text(std::setprecision(10), lower_name, " is ", low, " at ", level.describe(level.position(node)), ", above ",
-                         upper_name, ", which is ", high, ". The lower bound must nowhere exceed the upper bound."));
+        throw Error(text(std::setprecision(10), lower_name, " is ", low, " at ", level.describe(level.position(node)),
+                         ", above ", upper_name, ", which is ", high,
+                         ". The lower bound must nowhere exceed the upper bound."));
       if (!bounds.prescribed[node]) {
         bounds.lower[node] = std::min(low, high);
         bounds.upper[node] = high;
         continue;
       }
       if (exceeds(low, value) || exceeds(value, high))
-        throw Error(text(std::setprecision(10), low > value ? lower_name : upper_name, " is ", low > value ? low : high, " at ",
-                         level.describe(level.position(node)), ", where the boundary value is ", value,
+        throw Error(text(std::setprecision(10), low > value ? lower_name : upper_name, " is ", low > value ? low : high,
+                         " at ", level.describe(level.position(node)), ", where the boundary value is ", value,
                          ". Change the bound or the boundary values, so that these lie within the bounds."));
       bounds.lower[node] = bounds.upper[node] = std::fmin(std::fmax(value, low), high);
     }
@@ -150,7 +153,8 @@ Vector settle(const WarmStart &coarser, const Bounds &bounds) {
   Vector u = coarser.values;
   for (std::size_t i = 0; i < u.size(); ++i) {
     const double contact = coarser.contact.empty() ? 0 : coarser.contact[i];
-    if (const double bound = contact < 0 ? bounds.lower[i] : bounds.upper[i]; std::abs(contact) == 1 && std::isfinite(bound))
+    if (const double bound = contact < 0 ? bounds.lower[i] : bounds.upper[i];
+        std::abs(contact) == 1 && std::isfinite(bound))
       u[i] = bound;
     u[i] = std::clamp(u[i], bounds.lower[i], bounds.upper[i]);
   }

@@ -20,7 +20,7 @@ public:
         control_state_(blocks_.state_control->transposed()) {}
 
   Covector apply(const Vector &v) const override {
-    constexpr double reduction = 1e-8;
+    constexpr double reduction = 1e-6;
     const Vector state = equation_.state_change(*at_, v, reduction);
     Covector load = *blocks_.state_state * state;
     load.add(1, *blocks_.state_control * v);

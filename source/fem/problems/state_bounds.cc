@@ -17,7 +17,9 @@ std::optional<int> StateBounds::owned_node(std::int64_t id) const {
 }
 
 // A little above the error of a state solve.
-double StateBounds::tolerance(const Vector &state) const { return 1e-12 * max_norm(state, level_.communicator()); }
+double StateBounds::tolerance(const Vector &state) const {
+  return 1e-12 * max_norm(state, level_.communicator());
+}
 
 std::vector<Constraint> StateBounds::most_violated(const Vector &state, const std::vector<Constraint> &watched,
                                                    std::size_t most) const {

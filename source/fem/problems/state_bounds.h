@@ -17,7 +17,8 @@ public:
   std::optional<int> owned_node(std::int64_t id) const;
 
   /// The nodes that the state violates most, other than the watched ones.
-  std::vector<Constraint> most_violated(const Vector &state, const std::vector<Constraint> &watched, std::size_t most) const;
+  std::vector<Constraint> most_violated(const Vector &state, const std::vector<Constraint> &watched,
+                                        std::size_t most) const;
   /// The least share of the way from `state` to `anchor` that satisfies the bounds. Above 1 if none does.
   double share_to_feasibility(const Vector &state, const Vector &anchor) const;
 

@@ -59,12 +59,14 @@ std::optional<Vector> StateEquation::newton(Vector state, const Vector &control)
     if (!is_linear_ || !linearisation_)
       own_solver.emplace(solver_at({level_, state, control}));
     const LinearSolver &solver = own_solver ? *own_solver : linearisation_->solver;
-    const std::optional<Vector> step = solver.solve(miss, newton_tolerance);
-    if (!step)
+    std::optional<Vector> step = solver.solve(miss, newton_tolerance);
+    const bool is_newton_step = step.has_value();
+    if (!step && (is_linear_ || !(step = solver.approximate(miss))))
       return {};
     const double size = max_norm(*step, communicator);
-    first_size = iteration == 0 ? size : first_size;
-    if (size <= newton_tolerance * std::max(max_norm(state, communicator), newton_tolerance * first_size))
+    first_size = iteration == 0 ? max_norm(state, communicator) : first_size;
+    if (is_newton_step &&
+        size <= newton_tolerance * std::max(max_norm(state, communicator), newton_tolerance * first_size))
       return std::move(state.add(-1, *step));
 
     const double before = solver.norm(miss);
@@ -114,7 +116,8 @@ std::shared_ptr<const StateEquation::Linearisation> StateEquation::linearise(con
     const ControlFields fields(level_, linearised_->state, control);
     const std::shared_ptr<const Matrix> by_control = derivative_by(control_field, fields);
     linearisation_.reset();
-    linearisation_ = std::make_shared<const Linearisation>(Linearisation{solver_at(fields), by_control, by_control->transposed()});
+    linearisation_ =
+        std::make_shared<const Linearisation>(Linearisation{solver_at(fields), by_control, by_control->transposed()});
   }
   return linearisation_;
 }

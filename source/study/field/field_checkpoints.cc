@@ -7,7 +7,7 @@ namespace wsm::internal {
 
 void FieldStudy::save(const Vector &u, const std::vector<double> &multipliers, bool is_finished) {
   const MeshPlan &plan = variant().plan;
-  const Json position = {{"sweep", sweep_index_}, {"cycle", cycle_},   {"is_finished", is_finished},
+  const Json position = {{"sweep", sweep_index_},      {"cycle", cycle_},       {"is_finished", is_finished},
                          {"multipliers", multipliers}, {"cycles", plan.cycles}, {"max_unknowns", plan.max_unknowns}};
   files_.save(position, [&](CheckpointWriter *writer) {
     const MpiCommunicator &communicator = level().communicator();
@@ -22,7 +22,8 @@ void FieldStudy::save(const Vector &u, const std::vector<double> &multipliers, b
 
 bool FieldStudy::lacks_earlier_cycles(const Json &position) const {
   const MeshPlan &plan = variants_[0].plan;
-  return position.at("sweep") > 0 && (plan.cycles > position.at("cycles") || plan.max_unknowns > number_at(position, "/max_unknowns"));
+  return position.at("sweep") > 0 &&
+         (plan.cycles > position.at("cycles") || plan.max_unknowns > number_at(position, "/max_unknowns"));
 }
 
 bool FieldStudy::restore(const Json &position) {
@@ -56,7 +57,8 @@ bool FieldStudy::restore(const Json &position) {
       mesh_->refine();
   const std::optional<Vector> u = load("solution").to_field(level(), n_components_);
   if (!u)
-    throw Error(files_.directory().string() + ": the checkpoint does not fit the mesh. Run without --resume to start again.");
+    throw Error(files_.directory().string() +
+                ": the checkpoint does not fit the mesh. Run without --resume to start again.");
   seconds_ = {{"mesh", run_watch_.seconds()}, {"coarse_solves", 0.0}};
 
   Summary saved;

@@ -27,7 +27,8 @@ int check(const std::vector<Variant> &variants, const MeshSettings &settings, in
     first->explain_failure(first->start_from({n_components, first->initial_guess()}));
 
     const DerivativeReport report = check_derivatives(*small, small->initial_guess());
-    log << "The file is valid" << (sweep.name.empty() ? "" : " for " + sweep.name + " = " + exact_text(sweep.value)) << ".\n"
+    log << "The file is valid" << (sweep.name.empty() ? "" : " for " + sweep.name + " = " + exact_text(sweep.value))
+        << ".\n"
         << report.to_string();
     has_passed &= report.passed();
   }
@@ -66,8 +67,8 @@ int run(int argc, char **argv, const ProgramName &program, const FieldDeclaratio
   return files.finish();
 }
 
-// Our own errors reach every rank. Anything else, such as a failed allocation, may strike one rank while the others wait
-// for it. So a rank that is not joined soon ends the job; lower ranks do so first, which leaves one message.
+// Our own errors reach every rank. Anything else, such as a failed allocation, may strike one rank while the others
+// wait for it. So a rank that is not joined soon ends the job; lower ranks do so first, which leaves one message.
 int fail(const std::string &message, MPI_Comm failures) {
   int rank = 0, size = 1, has_company = 0;
   MPI_Comm_rank(failures, &rank);

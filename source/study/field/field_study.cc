@@ -2,10 +2,11 @@
 
 #include "core/text.h"
 #include "fem/mesh/mesh_builder.h"
-#include "fem/problems/cascade.h"
 #include "fem/problems/accuracy.h"
+#include "fem/problems/cascade.h"
 #include "study/field/marking.h"
 #include "study/field/vtu.h"
+#include "study/results/orders.h"
 
 namespace wsm::internal {
 
@@ -66,11 +67,13 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   problem_ = variant().make(*mesh_);
 
   Options options = files_.options();
-  const std::optional<Vector> swept = cycle_ == 0 && sweep_index_ > 0 ? first_solution_.to_field(level(), n_components_) : std::nullopt;
+  const std::optional<Vector> swept =
+      cycle_ == 0 && sweep_index_ > 0 ? first_solution_.to_field(level(), n_components_) : std::nullopt;
   Vector start = resumed_ ? resumed_->values : choose_start(*problem_, carried_, swept ? &*swept : nullptr, options);
   if (resumed_)
     options.initial_multipliers = std::exchange(resumed_, {})->multipliers;
-  options.max_iterations -= journal.begin_run(text(n_unknowns(), " unknowns", sweep.name.empty() ? "" : text(", ", sweep.name, " = ", sweep.value)));
+  options.max_iterations -= journal.begin_run(
+      text(n_unknowns(), " unknowns", sweep.name.empty() ? "" : text(", ", sweep.name, " = ", sweep.value)));
   options.callback = [&](const Iteration &iteration, const Vector &u) {
     journal.add_iteration(iteration);
     if (iteration.number > 0 && files_.is_checkpoint_due())
@@ -84,8 +87,9 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   const MpiCommunicator::Traffic after = MpiCommunicator::traffic();
   const Communicator &communicator = mesh_->communicator();
   Json &run = journal.end_run(summary, n_unknowns(), sweep);
-  run["communication"] = {{"reductions", after.reductions - before.reductions},
-                          {"messages", std::llround(communicator.max(static_cast<double>(after.messages - before.messages)))}};
+  run["communication"] = {
+      {"reductions", after.reductions - before.reductions},
+      {"messages", std::llround(communicator.max(static_cast<double>(after.messages - before.messages)))}};
   record(summary, run);
   seconds_["errors"] = watch.lap();
   write_fields(summary, run);
@@ -113,7 +117,8 @@ void FieldStudy::record(const Summary &summary, Json &run) {
   if (!coarse_iterations_.empty())
     run["coarse_iterations"] = std::exchange(coarse_iterations_, {});
   for (const auto &[name, value] : problem_->figures(summary))
-    run[Json::json_pointer('/' + name)] = name.find("_solves") != std::string::npos ? Json(std::llround(value)) : Json(value);
+    run[Json::json_pointer('/' + name)] =
+        name.find("_solves") != std::string::npos ? Json(std::llround(value)) : Json(value);
   if (cycle_ > 0 && carried_ && !run.contains("errors")) {
     Vector difference = summary.solution;
     const auto [l2, h1] = sobolev_norms(level(), difference.add(-1, carried_->values), n_components_);
@@ -147,7 +152,8 @@ bool FieldStudy::refine() {
 
   run_watch_.lap();
   if (plan.options.is_adaptive) {
-    const std::vector<bool> marked = mark_largest(problem_->error_indicators(carried_->values), plan.marked_share, mesh_->communicator());
+    const std::vector<bool> marked =
+        mark_largest(problem_->error_indicators(carried_->values), plan.marked_share, mesh_->communicator());
     marks_.push_back(PatchData::of_marks(level(), marked));
     problem_.reset();
     const std::size_t n_before = n_unknowns();

@@ -30,17 +30,24 @@ double total_memory(const MpiCommunicator &communicator) {
 MeshSettings::MeshSettings(Parameters &parameters)
     : dimension_(parameters.declare("Dimension", "2", "2 or 3.")),
       shape_(parameters.declare("Mesh/Shape", "box", "box, ball, l-shape or file.")),
-      corners_(parameters.declare("Mesh/Corners", "", "Two opposite corners of a box, as in `-2, -2; 2, 2`. If empty, the unit box.")),
-      subdivisions_(parameters.declare("Mesh/Subdivisions", "", "A box's coarse cells along each axis, as in `4, 1`. If empty, 1 each.")),
+      corners_(parameters.declare("Mesh/Corners", "",
+                                  "Two opposite corners of a box, as in `-2, -2; 2, 2`. If empty, the unit box.")),
+      subdivisions_(parameters.declare("Mesh/Subdivisions", "",
+                                       "A box's coarse cells along each axis, as in `4, 1`. If empty, 1 each.")),
       radius_(parameters.declare("Mesh/Radius", "1", "Of a ball about the origin.")),
       file_(parameters.declare_path("Mesh/File", "", "A Gmsh mesh, for the shape `file`.")),
-      refinements_(parameters.declare("Mesh/Refinements", "", "How often every cell is halved for the first run. If empty, 5, or 0 for a file.")),
+      refinements_(parameters.declare(
+          "Mesh/Refinements", "", "How often every cell is halved for the first run. If empty, 5, or 0 for a file.")),
       degree_(parameters.declare("Mesh/Degree", "1", "Of the Lagrange elements: 1 or 2.")),
-      coarse_to_fine_(parameters.declare("Solver/Coarse to fine", "true", "true or false: whether the first run starts from solutions on coarser meshes.")),
+      coarse_to_fine_(
+          parameters.declare("Solver/Coarse to fine", "true",
+                             "true or false: whether the first run starts from solutions on coarser meshes.")),
       cycles_(parameters.declare("Study/Cycles", "1", "The number of runs, each on a finer mesh.")),
       refinement_(parameters.declare("Study/Refinement", "uniform", "uniform or adaptive: how each cycle refines.")),
       max_unknowns_(parameters.declare("Study/Maximum unknowns", "", "The study ends before a mesh with more.")),
-      marked_share_(parameters.declare("Study/Marked share", "0.5", "An adaptive cycle refines the fewest cells that hold this share of the estimated squared error.")) {}
+      marked_share_(parameters.declare(
+          "Study/Marked share", "0.5",
+          "An adaptive cycle refines the fewest cells that hold this share of the estimated squared error.")) {}
 
 void MeshSettings::read_box(const Scope &scope, Domain &domain) const {
   const auto dim = static_cast<std::size_t>(domain.dimension);
@@ -48,18 +55,22 @@ void MeshSettings::read_box(const Scope &scope, Domain &domain) const {
     const std::vector<Parameter> corners = corners_.split(';');
     if (corners.size() != 2)
       corners_.fail("expected two corners separated by ';', as in '-2, -2; 2, 2'.");
-    const std::vector<Parameter> first = split_exactly(corners[0], dim, "one for each axis"), second = split_exactly(corners[1], dim, "one for each axis");
+    const std::vector<Parameter> first = split_exactly(corners[0], dim, "one for each axis"),
+                                 second = split_exactly(corners[1], dim, "one for each axis");
     for (std::size_t d = 0; d < dim; ++d) {
       const double a = first[d].number(scope), b = second[d].number(scope);
       if (a == b || !std::isfinite(a - b))
-        corners_.fail(text("the box has no finite width along ", coordinate_names(3)[d], ". Give two opposite corners."));
+        corners_.fail(
+            text("the box has no finite width along ", coordinate_names(3)[d], ". Give two opposite corners."));
       domain.lower_corner[d] = std::min(a, b);
       domain.upper_corner[d] = std::max(a, b);
     }
   }
   if (subdivisions_.empty())
     return;
-  const std::vector<Parameter> counts = subdivisions_.split(',').size() == 1 ? std::vector(dim, subdivisions_) : split_exactly(subdivisions_, dim, "one for each axis");
+  const std::vector<Parameter> counts = subdivisions_.split(',').size() == 1
+                                            ? std::vector(dim, subdivisions_)
+                                            : split_exactly(subdivisions_, dim, "one for each axis");
   for (std::size_t d = 0; d < dim; ++d)
     domain.subdivisions[d] = static_cast<int>(counts[d].integer(1, 1000000));
 }
@@ -68,7 +79,8 @@ MeshPlan MeshSettings::plan(const Scope &scope) const {
   MeshPlan plan;
   Domain &domain = plan.domain;
   domain.dimension = dimension();
-  const std::string shape = !shape_.is_set() && !file_.empty() ? "file" : shape_.choice({"box", "ball", "l-shape", "file"});
+  const std::string shape =
+      !shape_.is_set() && !file_.empty() ? "file" : shape_.choice({"box", "ball", "l-shape", "file"});
   if (shape == "box") {
     read_box(scope, domain);
   } else if (shape == "ball") {
@@ -101,9 +113,11 @@ void MeshSettings::require_study_to_fit(const Mesh &coarsest, const MeshPlan &pl
   };
   require_to_fit(coarsest, unknowns(0), n_components, true);
   if (unknowns(0) > plan.max_unknowns * (plan.domain.shape == Domain::Shape::box ? 1 : 1.2))
-    max_unknowns_.fail(text("the first mesh already has about ", std::llround(unknowns(0)), " unknowns. Raise this limit, or lower Mesh/Refinements."));
+    max_unknowns_.fail(text("the first mesh already has about ", std::llround(unknowns(0)),
+                            " unknowns. Raise this limit, or lower Mesh/Refinements."));
   int last = 0;
-  while (!plan.options.is_adaptive && last + 1 < plan.cycles && unknowns(last + 1) <= plan.max_unknowns && unknowns(last) < 1e100)
+  while (!plan.options.is_adaptive && last + 1 < plan.cycles && unknowns(last + 1) <= plan.max_unknowns &&
+         unknowns(last) < 1e100)
     ++last;
   require_to_fit(coarsest, unknowns(last), n_components, false);
 }
@@ -112,14 +126,19 @@ void MeshSettings::require_to_fit(const Mesh &mesh, double n_unknowns, int n_com
   constexpr double gib = 1 << 30;
   const Level &level = *mesh.level();
   const Parameter &cause = is_first ? refinements_ : cycles_;
-  const double needed = n_unknowns * bytes_per_unknown(level, n_components), available = total_memory(level.communicator());
-  const std::string size = text(std::setprecision(3), is_first ? "the" : "the last", " mesh would have about ", n_unknowns, " unknowns and need about ", needed / gib, " GiB");
-  const std::string remedy = is_first ? " Use fewer refinements" : " Use fewer cycles or refinements, or set Study/Maximum unknowns";
+  const double needed = n_unknowns * bytes_per_unknown(level, n_components),
+               available = total_memory(level.communicator());
+  const std::string size = text(std::setprecision(3), is_first ? "the" : "the last", " mesh would have about ",
+                                n_unknowns, " unknowns and need about ", needed / gib, " GiB");
+  const std::string remedy =
+      is_first ? " Use fewer refinements" : " Use fewer cycles or refinements, or set Study/Maximum unknowns";
   if (n_unknowns > std::numeric_limits<int>::max())
     cause.fail(size + ", but 32-bit indices can number 2.1e+09." + remedy + '.');
   if (needed > available)
-    cause.fail(text(std::setprecision(3), size, ", but ", available / gib, " GiB are available.", remedy, ", or more machines."));
-  if (n_unknowns / n_components / level.communicator().size() * power(level.degree + 2, level.dimension) > 0.9 * std::numeric_limits<int>::max())
+    cause.fail(text(std::setprecision(3), size, ", but ", available / gib, " GiB are available.", remedy,
+                    ", or more machines."));
+  if (n_unknowns / n_components / level.communicator().size() * power(level.degree + 2, level.dimension) >
+      0.9 * std::numeric_limits<int>::max())
     cause.fail(size + ", too many for the 32-bit indices of each rank's matrix." + remedy + ", or more ranks.");
 }
 

@@ -5,7 +5,8 @@
 namespace wsm::internal {
 namespace {
 
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && sizeof(PatchKey) == 16, "The checkpoint format needs these.");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && sizeof(PatchKey) == 16,
+              "The checkpoint format needs these.");
 
 std::map<PatchKey, std::size_t> index_patches(const Level &level) {
   std::map<PatchKey, std::size_t> patches;
@@ -102,7 +103,8 @@ void PatchData::add_matching(const std::string &block, const std::map<PatchKey, 
   std::array<std::uint64_t, 2> sizes = {};
   std::memcpy(sizes.data(), block.data(), std::min(sizeof sizes, block.size()));
   const auto [count, width] = sizes;
-  if (count == 0 || count > block.size() || width > block.size() || block.size() != sizeof sizes + count * (sizeof(PatchKey) + 8 * width))
+  if (count == 0 || count > block.size() || width > block.size() ||
+      block.size() != sizeof sizes + count * (sizeof(PatchKey) + 8 * width))
     return;
   width_ = width;
   const char *keys = block.data() + sizeof sizes, *values = keys + count * sizeof(PatchKey);

@@ -14,16 +14,20 @@ constexpr std::size_t most_constraints = 1000;
 
 FieldDataParameters::FieldDataParameters(Parameters &parameters, std::vector<std::string> fields)
     : fields_(std::move(fields)),
-      constraints_(parameters.declare("Problem/Constraints", "",
-                                      "Conditions on integrals and point values, as in `integral(u) = pi/3; u(0.5, 0.5) <= 0.2`.")),
-      inner_product_(parameters.declare("Problem/Inner product", "h1", "h1 or l2: the space in which gradients are taken.")),
-      initial_guess_(parameters.declare("Problem/Initial guess", "",
-                                        "A formula for " + fields_.back() + "; 0 if empty. It is moved inside the bounds.")),
+      constraints_(parameters.declare(
+          "Problem/Constraints", "",
+          "Conditions on integrals and point values, as in `integral(u) = pi/3; u(0.5, 0.5) <= 0.2`.")),
+      inner_product_(
+          parameters.declare("Problem/Inner product", "h1", "h1 or l2: the space in which gradients are taken.")),
+      initial_guess_(
+          parameters.declare("Problem/Initial guess", "",
+                             "A formula for " + fields_.back() + "; 0 if empty. It is moved inside the bounds.")),
       exact_solution_(parameters.declare("Problem/Exact solution", "",
                                          "A formula for " + fields_.back() + ", from which errors are computed.")) {}
 
 void FieldDataParameters::read(const Scope &scope, int dimension, FieldData &data) const {
-  data.constraints = constraints_.parse([&](const std::string &text) { return parse_field_constraints(text, scope, fields_, dimension); });
+  data.constraints = constraints_.parse(
+      [&](const std::string &text) { return parse_field_constraints(text, scope, fields_, dimension); });
   if (data.constraints.size() > most_constraints)
     constraints_.fail(internal::text("there are ", data.constraints.size(), " constraints, above the limit of ",
                                      most_constraints, ". State conditions on many points as a bound instead."));
@@ -55,14 +59,16 @@ void require_between(const Parameter &parameter, const Formula &formula, double 
   mesh.communicator().together([&] {
     for (int node = 0; node < level.n_owned(); ++node)
       if (!(values[node] > least && values[node] < most))
-        parameter.fail(text("the value is ", values[node], formula.constant() ? "" : " at " + level.describe(level.position(node)),
-                            ", but must be above ", least, most < infinity ? text(" and below ", most) : " and finite", "."));
+        parameter.fail(
+            text("the value is ", values[node], formula.constant() ? "" : " at " + level.describe(level.position(node)),
+                 ", but must be above ", least, most < infinity ? text(" and below ", most) : " and finite", "."));
   });
 }
 
 DensityPointer read_density(const Parameter &parameter, const Scope &scope, int dimension,
                             const std::vector<std::string> &fields) {
-  return formula_density(parameter.formula(narrow(scope, variable_names(dimension, fields))), dimension, fields, parameter.place());
+  return formula_density(parameter.formula(narrow(scope, variable_names(dimension, fields))), dimension, fields,
+                         parameter.place());
 }
 
 std::vector<std::pair<BoundaryName, Parameter>> read_by_boundary(const Parameter &parameter) {
@@ -80,7 +86,8 @@ std::vector<BoundaryValue> read_boundary_values(const Parameter &parameter, cons
                                                 int n_components) {
   std::vector<BoundaryValue> values;
   for (const auto &[boundary, list] : read_by_boundary(parameter)) {
-    const std::vector<Parameter> entries = n_components == 1 ? std::vector{list} : split_exactly(list, n_components, "one for each axis");
+    const std::vector<Parameter> entries =
+        n_components == 1 ? std::vector{list} : split_exactly(list, n_components, "one for each axis");
     for (int c = 0; c < n_components; ++c)
       if (n_components == 1 || internal::folded(entries[c].text()) != "free")
         values.push_back({boundary, read_function(entries[c], scope, dimension), c});

@@ -12,11 +12,14 @@ namespace {
 
 std::string opening(const std::string &type) {
   constexpr bool is_little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-  return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type, "\" version=\"1.0\" header_type=\"UInt64\" byte_order=\"",
-              is_little_endian ? "Little" : "Big", "Endian\">\n<", type, ">\n");
+  return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type,
+              "\" version=\"1.0\" header_type=\"UInt64\" byte_order=\"", is_little_endian ? "Little" : "Big",
+              "Endian\">\n<", type, ">\n");
 }
 
-std::string closing(const std::string &type) { return "</" + type + ">\n</VTKFile>\n"; }
+std::string closing(const std::string &type) {
+  return "</" + type + ">\n</VTKFile>\n";
+}
 
 std::string attributes(const std::string &type, const std::string &name, int n_components) {
   std::string escaped;
@@ -31,7 +34,8 @@ void write_base64(AtomicFile &file, const unsigned char *bytes, std::size_t size
   std::string encoded(chunk / 3 * 4, '=');
   for (const unsigned char *end = bytes + size; bytes < end;) {
     char *next = encoded.data();
-    for (const unsigned char *stop = bytes + std::min<std::size_t>(chunk, end - bytes); bytes < stop; bytes += 3, next += 4) {
+    for (const unsigned char *stop = bytes + std::min<std::size_t>(chunk, end - bytes); bytes < stop;
+         bytes += 3, next += 4) {
       const std::ptrdiff_t left = end - bytes;
       const unsigned bits = bytes[0] << 16 | (left > 1 ? bytes[1] << 8 : 0) | (left > 2 ? bytes[2] : 0);
       next[0] = digits[bits >> 18];
@@ -91,12 +95,14 @@ void write_piece(const std::filesystem::path &path, const Level &level, const st
     ends[cell] = static_cast<std::int32_t>((cell + 1) << level.dimension);
 
   AtomicFile file(path);
-  file << opening("UnstructuredGrid") << text("<Piece NumberOfPoints=\"", level.n_local(), "\" NumberOfCells=\"", ends.size(), "\">\n<Points>\n");
+  file << opening("UnstructuredGrid")
+       << text("<Piece NumberOfPoints=\"", level.n_local(), "\" NumberOfCells=\"", ends.size(), "\">\n<Points>\n");
   write_array(file, attributes("Float64", "points", 3), in_three_dimensions(level.coordinates, level.dimension));
   file << "</Points>\n<Cells>\n";
   write_array(file, attributes("Int32", "connectivity", 1), nodes);
   write_array(file, attributes("Int32", "offsets", 1), ends);
-  write_array(file, attributes("UInt8", "types", 1), std::vector<std::uint8_t>(ends.size(), level.dimension == 2 ? 9 : 12));
+  write_array(file, attributes("UInt8", "types", 1),
+              std::vector<std::uint8_t>(ends.size(), level.dimension == 2 ? 9 : 12));
   file << "</Cells>\n<PointData>\n";
   for (const NodalField &field : local_fields)
     write_array(file, attributes("Float64", field.name, field.n_components), field.values);
@@ -110,7 +116,9 @@ std::string write_vtu(const std::filesystem::path &directory, std::size_t run, c
                       const std::vector<NodalField> &fields) {
   const MpiCommunicator &communicator = level.communicator();
   const std::string stem = text("solution-", std::setfill('0'), std::setw(4), run);
-  const auto piece_name = [&](int rank) { return communicator.size() == 1 ? stem + ".vtu" : text(stem, '.', rank, ".vtu"); };
+  const auto piece_name = [&](int rank) {
+    return communicator.size() == 1 ? stem + ".vtu" : text(stem, '.', rank, ".vtu");
+  };
   std::vector<NodalField> local_fields;
   local_fields.reserve(fields.size());
   for (const auto &[name, n, values] : fields)
@@ -122,7 +130,8 @@ std::string write_vtu(const std::filesystem::path &directory, std::size_t run, c
       write_piece(directory / piece_name(communicator.rank()), level, local_fields);
     if (communicator.size() == 1 || communicator.rank() > 0)
       return;
-    std::string list = opening("PUnstructuredGrid") + "<PPoints><PDataArray" + attributes("Float64", "points", 3) + "/></PPoints>\n<PPointData>\n";
+    std::string list = opening("PUnstructuredGrid") + "<PPoints><PDataArray" + attributes("Float64", "points", 3) +
+                       "/></PPoints>\n<PPointData>\n";
     for (const NodalField &field : fields)
       list += "<PDataArray" + attributes("Float64", field.name, field.n_components) + "/>\n";
     list += "</PPointData>\n";

@@ -37,7 +37,8 @@ std::optional<Invocation> read_command_line(int argc, char **argv, const Program
   if (!file.empty())
     parameters.read(invocation.file = file);
   else if (!prints_parameters && !prints_reference)
-    throw Error("no parameter file was given. Run '" + program.name + " FILE.prm', or see '" + program.name + " --help'.");
+    throw Error("no parameter file was given. Run '" + program.name + " FILE.prm', or see '" + program.name +
+                " --help'.");
   for (const std::string &assignment : assignments)
     parameters.set(assignment);
   if (!directory.empty())

@@ -28,24 +28,28 @@ Scope constants_of(const Parameter &definitions) {
 } // namespace
 
 RunSettings::RunSettings(Parameters &parameters)
-    : definitions_(parameters.declare("Definitions", "",
-                                      "Names for formulas, as in `r = sqrt(x^2+y^2); c = 5`. Each may use earlier ones.")),
-      method_(parameters.declare("Solver/Method", "auto",
-                                 "auto, newton, quasi-newton, gradient, or classic: the paper's algorithm as printed.")),
-      tolerance_(parameters.declare("Solver/Tolerance", "",
-                                    "On the KKT residual relative to the forces in balance; 1e-8 if empty. For classic, "
-                                    "on the direction's length; 1e-4 if empty.")),
+    : definitions_(parameters.declare(
+          "Definitions", "", "Names for formulas, as in `r = sqrt(x^2+y^2); c = 5`. Each may use earlier ones.")),
+      method_(
+          parameters.declare("Solver/Method", "auto",
+                             "auto, newton, quasi-newton, gradient, or classic: the paper's algorithm as printed.")),
+      tolerance_(
+          parameters.declare("Solver/Tolerance", "",
+                             "On the KKT residual relative to the forces in balance; 1e-8 if empty. For classic, "
+                             "on the direction's length; 1e-4 if empty.")),
       max_iterations_(parameters.declare("Solver/Maximum iterations", "1000", "For each run.")),
-      time_limit_(parameters.declare("Solver/Time limit", "inf",
-                                     "Seconds for this call of the program. Then it writes what it has, and a checkpoint.")),
+      time_limit_(
+          parameters.declare("Solver/Time limit", "inf",
+                             "Seconds for this call of the program. Then it writes what it has, and a checkpoint.")),
       max_working_(parameters.declare("Solver/Maximum working constraints", "2500",
                                       "The most pointwise state bounds that may be active at once. Each costs an "
                                       "adjoint solve and the memory of up to two fields.")),
       sweep_(parameters.declare("Study/Sweep", "",
                                 "Repeats the study for several values of a definition, as in `c: 5, 10, 20`.")),
-      directory_(parameters.declare_path("Output/Directory", "",
-                                         "Where the results go. If empty, NAME-output in the working directory, for the "
-                                         "file NAME.prm.")),
+      directory_(
+          parameters.declare_path("Output/Directory", "",
+                                  "Where the results go. If empty, NAME-output in the working directory, for the "
+                                  "file NAME.prm.")),
       format_(parameters.declare("Output/Format", "vtu", "vtu, or none to write no fields for pictures.")),
       interval_(parameters.declare("Output/Checkpoint interval", "600",
                                    "Seconds between checkpoints within a run. One is also written after each run.")) {}
@@ -57,7 +61,8 @@ void RunSettings::validate() const {
 }
 
 Options RunSettings::options() const {
-  const std::vector<Method> methods = {Method::automatic, Method::newton, Method::quasi_newton, Method::gradient, Method::classic};
+  const std::vector<Method> methods = {Method::automatic, Method::newton, Method::quasi_newton, Method::gradient,
+                                       Method::classic};
   std::vector<std::string> names(methods.size());
   std::transform(methods.begin(), methods.end(), names.begin(), [](Method method) { return to_string(method); });
   Options options;

@@ -11,7 +11,8 @@ constexpr std::size_t most_constraints = 20;
 std::array<std::vector<double>, 2> axes_around(const std::vector<Vector> &path) {
   std::array<double, 2> middles = {}, widths = {};
   for (std::size_t d = 0; d < 2; ++d) {
-    const auto [least, most] = std::minmax_element(path.begin(), path.end(), [d](const Vector &a, const Vector &b) { return a[d] < b[d]; });
+    const auto [least, most] =
+        std::minmax_element(path.begin(), path.end(), [d](const Vector &a, const Vector &b) { return a[d] < b[d]; });
     middles[d] = ((*least)[d] + (*most)[d]) / 2;
     widths[d] = (*most)[d] - (*least)[d];
   }
@@ -42,11 +43,16 @@ Json landscape(const NamedProblem &problem, const std::vector<Vector> &path) {
     return values;
   };
 
-  Json result = {{"format", 1}, {"variables", problem.variables}, {"axes", axes}, {"objective", sampled(problem.objective)},
+  Json result = {{"format", 1},
+                 {"variables", problem.variables},
+                 {"axes", axes},
+                 {"objective", sampled(problem.objective)},
                  {"constraints", Json::array()}};
   for (std::size_t j = 0; j < std::min(problem.constraints.size(), most_constraints); ++j) {
     const ConstraintFormula &constraint = problem.constraints[j];
-    result["constraints"].push_back({{"text", constraint.text}, {"lower", constraint.lower}, {"upper", constraint.upper},
+    result["constraints"].push_back({{"text", constraint.text},
+                                     {"lower", constraint.lower},
+                                     {"upper", constraint.upper},
                                      {"values", sampled(constraint.function)}});
   }
   return result;

@@ -29,7 +29,8 @@ public:
         files_.journal().reopen_run(false);
     }
     for (; index_ < sweep.size(); ++index_)
-      if (const Status status = run_one(sweep[index_], problems[index_]); status == Status::interrupted || status == Status::time_limit)
+      if (const Status status = run_one(sweep[index_], problems[index_]);
+          status == Status::interrupted || status == Status::time_limit)
         return;
   }
 
@@ -40,8 +41,9 @@ private:
     const double setup_seconds = watch.lap();
     Journal &journal = files_.journal();
     Options options = files_.options();
-    options.max_iterations -= journal.begin_run(text(named.variables.size(), " variables, ", named.constraints.size(), " constraints",
-                                                     sweep.name.empty() ? "" : text(", ", sweep.name, " = ", sweep.value)));
+    options.max_iterations -=
+        journal.begin_run(text(named.variables.size(), " variables, ", named.constraints.size(), " constraints",
+                               sweep.name.empty() ? "" : text(", ", sweep.name, " = ", sweep.value)));
     std::vector<Vector> path;
     options.callback = [&](const Iteration &iteration, const Vector &u) {
       std::vector<std::string> cells;

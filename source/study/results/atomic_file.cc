@@ -11,7 +11,8 @@
 namespace wsm::internal {
 
 AtomicFile::AtomicFile(std::filesystem::path path)
-    : path_(std::move(path)), draft_(path_.string() + std::string(draft_suffix)), stream_(std::fopen(draft_.c_str(), "wb")) {
+    : path_(std::move(path)), draft_(path_.string() + std::string(draft_suffix)),
+      stream_(std::fopen(draft_.c_str(), "wb")) {
   note(stream_ != nullptr);
 }
 
@@ -47,6 +48,8 @@ void AtomicFile::commit() {
                 ". Make room or mend the permissions, then continue with --resume.");
 }
 
-void write_file(const std::filesystem::path &path, std::string_view bytes) { (AtomicFile(path) << bytes).commit(); }
+void write_file(const std::filesystem::path &path, std::string_view bytes) {
+  (AtomicFile(path) << bytes).commit();
+}
 
 } // namespace wsm::internal

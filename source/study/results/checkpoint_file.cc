@@ -51,8 +51,9 @@ bool read_checkpoint(const std::filesystem::path &path, const std::function<bool
   if (heading.rfind(magic, 0) != 0 || first != text(heading, ' ', checksum(heading)))
     return false;
   if (heading != text(magic, checkpoint_format))
-    throw Error(text(path.string(), ": this checkpoint has format ", heading.substr(magic.size()), ", but this release reads ",
-                     checkpoint_format, ". Resume with the release that wrote it, or a later one."));
+    throw Error(text(path.string(), ": this checkpoint has format ", heading.substr(magic.size()),
+                     ", but this release reads ", checkpoint_format,
+                     ". Resume with the release that wrote it, or a later one."));
 
   for (std::string name, bytes; name != "end";) {
     std::uintmax_t length = 0;

@@ -8,8 +8,8 @@
 
 namespace wsm::internal {
 
-// A checkpoint is the line "WSM checkpoint 1 CRC32", where 1 is the format's version, and then blocks. A block is a line
-// "NAME LENGTH CRC32" and that many bytes. The first is the JSON block "state"; the last is the empty block "end".
+// A checkpoint is the line "WSM checkpoint 1 CRC32", where 1 is the format's version, and then blocks. A block is a
+// line "NAME LENGTH CRC32" and that many bytes. The first is the JSON block "state"; the last is the empty block "end".
 
 inline constexpr int checkpoint_format = 1;
 

@@ -69,33 +69,9 @@ std::string exact_text(double value) {
 }
 
 std::string csv_text(const std::string &plain) {
-  const std::string inert = !plain.empty() && std::string_view("=+-@\t\r").find(plain[0]) != std::string_view::npos ? '\'' + plain : plain;
+  const std::string inert =
+      !plain.empty() && std::string_view("=+-@\t\r").find(plain[0]) != std::string_view::npos ? '\'' + plain : plain;
   return inert.find_first_of(",\"\r\n") == std::string::npos ? inert : text(std::quoted(inert, '"', '"'));
-}
-
-void add_orders(Json &runs, const MeshSequence &sequence) {
-  Json &run = runs.back();
-  const int cycle = run["cycle"];
-  if (cycle == 0)
-    return;
-  const Json &before = runs[runs.size() - 2];
-  // An adaptive mesh has no one width, so the width of a uniform mesh with as many unknowns stands in.
-  const double growth = number_at(run, "/unknowns") / number_at(before, "/unknowns");
-  const double shrinkage = sequence.is_adaptive ? std::pow(growth, 1.0 / sequence.dimension) : 2;
-  for (const std::string path : {"/errors/l2", "/errors/h1", "/errors/max_nodal", "/differences/l2", "/differences/h1"})
-    if (const double order = std::log(number_at(before, path) / number_at(run, path)) / std::log(shrinkage); std::isfinite(order))
-      run[Json::json_pointer("/orders" + path)] = order;
-  if (run.contains("errors"))
-    return;
-
-  // Richardson's extrapolation, with the observed rate if it is plausible, and else that of a smooth solution.
-  const double change = number_at(run, "/objective") - number_at(before, "/objective");
-  double rate = std::pow(shrinkage, 2 * sequence.degree);
-  if (cycle > 1 && !sequence.is_adaptive) {
-    const double observed = (number_at(before, "/objective") - number_at(runs[runs.size() - 3], "/objective")) / change;
-    rate = observed > 1.4 && observed < 1.5 * rate ? observed : rate;
-  }
-  run["extrapolated_objective"] = number_at(run, "/objective") + change / (rate - 1);
 }
 
 ConvergenceTable::ConvergenceTable(const Json &runs) : n_rows_(runs.size()) {
@@ -112,7 +88,9 @@ ConvergenceTable::ConvergenceTable(const Json &runs) : n_rows_(runs.size()) {
   };
   if (!runs.empty() && runs[0].contains("sweep")) {
     const std::string name = runs[0]["sweep"]["name"];
-    const bool is_taken = name == "status" || std::any_of(quantities.begin(), quantities.end(), [&](const Quantity &quantity) { return name == quantity.name; });
+    const bool is_taken =
+        name == "status" || std::any_of(quantities.begin(), quantities.end(),
+                                        [&](const Quantity &quantity) { return name == quantity.name; });
     add({is_taken ? "sweep_" + name : name, name, latex_text(name)}, "/sweep/value", "%.6g");
   }
   for (const Quantity &quantity : quantities)
@@ -142,7 +120,8 @@ std::string ConvergenceTable::csv() const {
   std::string table;
   for (std::size_t row = 0; row <= n_rows_; ++row)
     for (const Column &column : columns_)
-      table += text(row == 0 ? csv_text(column.name) : column.exact_cells[row - 1], &column == &columns_.back() ? '\n' : ',');
+      table += text(row == 0 ? csv_text(column.name) : column.exact_cells[row - 1],
+                    &column == &columns_.back() ? '\n' : ',');
   return table;
 }
 
@@ -150,7 +129,8 @@ std::string ConvergenceTable::latex() const {
   std::string table = "\\begin{tabular}{" + std::string(columns_.size(), 'r') + "}\n\\hline\n";
   for (std::size_t row = 0; row <= n_rows_; ++row) {
     for (const Column &column : columns_)
-      table += text(row == 0 ? column.latex_heading : latex_cell(column.cells[row - 1]), &column == &columns_.back() ? " \\\\\n" : " & ");
+      table += text(row == 0 ? column.latex_heading : latex_cell(column.cells[row - 1]),
+                    &column == &columns_.back() ? " \\\\\n" : " & ");
     table += row == 0 || row == n_rows_ ? "\\hline\n" : "";
   }
   return table + "\\end{tabular}\n";

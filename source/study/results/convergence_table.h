@@ -4,16 +4,6 @@
 
 namespace wsm::internal {
 
-/// How the meshes of a study follow each other.
-struct MeshSequence {
-  int dimension = 2;
-  int degree = 1;
-  bool is_adaptive = false;
-};
-
-/// Adds observed orders and the extrapolated objective to the last run, from those before it with the same sweep value.
-void add_orders(Json &runs, const MeshSequence &sequence);
-
 /// The runs of a study as a table. Columns without a value are left out.
 class ConvergenceTable {
 public:

@@ -50,15 +50,17 @@ void Journal::add_iteration(const Iteration &iteration, const std::vector<std::s
   log_ << text(std::setw(11), number, std::scientific, std::setprecision(11), std::setw(20), iteration.objective,
                std::setprecision(3), std::setw(14), iteration.direction_norm, std::defaultfloat, std::setw(11),
                iteration.step, std::setw(10), iteration.n_active, std::setw(10), iteration.n_working, std::setw(11),
-               linear_iterations_, iteration.is_feasible ? "" : text("   restoring: violation ", iteration.max_violation))
+               linear_iterations_,
+               iteration.is_feasible ? "" : text("   restoring: violation ", iteration.max_violation))
        << std::endl;
   // The start of a resumed run is its last row already.
   if (number == std::exchange(last_iteration_, number))
     return;
   std::string &rows = histories_.back();
-  rows += text(runs_.size(), ',', number, ',', iteration.is_feasible ? "descend" : "restore", ',',
-               exact_text(iteration.objective), ',', exact_text(iteration.direction_norm), ',', exact_text(iteration.step),
-               ',', iteration.n_active, ',', iteration.n_working, ',', exact_text(iteration.max_violation));
+  rows +=
+      text(runs_.size(), ',', number, ',', iteration.is_feasible ? "descend" : "restore", ',',
+           exact_text(iteration.objective), ',', exact_text(iteration.direction_norm), ',', exact_text(iteration.step),
+           ',', iteration.n_active, ',', iteration.n_working, ',', exact_text(iteration.max_violation));
   for (const std::string &cell : cells)
     rows += ',' + cell;
   rows += '\n';
@@ -68,7 +70,8 @@ Json &Journal::end_run(const Summary &summary, std::size_t n_unknowns, const Swe
   const Iteration &last = summary.last;
   linear_iterations_ = linear_offset_ + last.linear_iterations;
   if (summary.n_repaired > 0)
-    log_ << "  The start lay outside the bounds or the obstacle, and was repaired in " << summary.n_repaired << " place(s).\n";
+    log_ << "  The start lay outside the bounds or the obstacle, and was repaired in " << summary.n_repaired
+         << " place(s).\n";
   log_ << "  " << to_string(summary.status) << ": " << printable(summary.message, 4000) << std::endl;
 
   Json run = {{"status", to_string(summary.status)},
@@ -114,13 +117,19 @@ void Journal::write(const std::filesystem::path &directory, bool is_final) const
   const ConvergenceTable table(runs_);
   write_file(directory / "convergence.csv", table.csv());
   write_file(directory / "convergence.tex", table.latex());
-  const Json summary = {{"format", summary_format}, {"program", program_},  {"version", WSM_VERSION},
-                        {"status", is_final ? status() : "interrupted"}, {"runs", runs_}};
+  const Json summary = {{"format", summary_format},
+                        {"program", program_},
+                        {"version", WSM_VERSION},
+                        {"status", is_final ? status() : "interrupted"},
+                        {"runs", runs_}};
   write_file(directory / "summary.json", dumped(summary, 2) + '\n');
 }
 
 Json Journal::state() const {
-  return {{"runs", runs_}, {"histories", histories_}, {"iteration", last_iteration_}, {"linear_iterations", linear_iterations_}};
+  return {{"runs", runs_},
+          {"histories", histories_},
+          {"iteration", last_iteration_},
+          {"linear_iterations", linear_iterations_}};
 }
 
 void Journal::restore(const Json &state) {

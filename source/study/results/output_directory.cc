@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <fstream>
 #include <iomanip>
 #include <regex>
 #include <thread>
@@ -29,7 +30,15 @@ bool is_result(const fs::path &file) {
   return std::regex_match(file.filename().string(), names);
 }
 
-long checkpoint_number(const fs::path &file) { return std::stol(file.stem().string().substr(std::strlen("checkpoint-"))); }
+bool is_our_report(const fs::path &file) {
+  std::string head(256, 0);
+  return fs::is_regular_file(file) && std::ifstream(file).read(head.data(), 256) &&
+         head.find(R"(<meta name="generator" content="wsm-report">)") != std::string::npos;
+}
+
+long checkpoint_number(const fs::path &file) {
+  return std::stol(file.stem().string().substr(std::strlen("checkpoint-")));
+}
 
 } // namespace
 
@@ -59,7 +68,9 @@ OutputDirectory::OutputDirectory(fs::path path) : path_(std::move(path)) {
       fs::remove(entry, error);
 }
 
-OutputDirectory::~OutputDirectory() { close(lock_); }
+OutputDirectory::~OutputDirectory() {
+  close(lock_);
+}
 
 void OutputDirectory::fail(const std::string &cause_and_remedy) const {
   throw Error(printable(path_.string()) + ": " + cause_and_remedy);
@@ -76,7 +87,7 @@ std::optional<fs::path> OutputDirectory::set_aside() const {
   std::vector<fs::path> found = results();
   if (found.empty())
     return {};
-  if (fs::exists(path_ / "report.html"))
+  if (is_our_report(path_ / "report.html"))
     found.push_back(path_ / "report.html");
   fs::path folder;
   for (int number = 1; folder.empty() || fs::exists(fs::symlink_status(folder)); ++number)
@@ -87,21 +98,26 @@ std::optional<fs::path> OutputDirectory::set_aside() const {
     for (const fs::path &file : found)
       fs::rename(file, folder / file.filename());
   } catch (const fs::filesystem_error &error) {
-    fail("the earlier results cannot be moved aside: " + error.code().message() + ". Choose another directory with --output.");
+    fail("the earlier results cannot be moved aside: " + error.code().message() +
+         ". Choose another directory with --output.");
   }
   return folder;
 }
 
 std::vector<fs::path> OutputDirectory::checkpoints() const {
   std::vector<fs::path> found = results();
-  found.erase(std::remove_if(found.begin(), found.end(), [](const fs::path &file) { return file.extension() != ".wsm"; }), found.end());
-  std::sort(found.begin(), found.end(), [](const fs::path &a, const fs::path &b) { return checkpoint_number(a) > checkpoint_number(b); });
+  found.erase(
+      std::remove_if(found.begin(), found.end(), [](const fs::path &file) { return file.extension() != ".wsm"; }),
+      found.end());
+  std::sort(found.begin(), found.end(),
+            [](const fs::path &a, const fs::path &b) { return checkpoint_number(a) > checkpoint_number(b); });
   return found;
 }
 
 fs::path OutputDirectory::next_checkpoint() const {
   const std::vector<fs::path> found = checkpoints();
-  return path_ / text("checkpoint-", std::setfill('0'), std::setw(6), found.empty() ? 1 : checkpoint_number(found[0]) + 1, ".wsm");
+  return path_ / text("checkpoint-", std::setfill('0'), std::setw(6),
+                      found.empty() ? 1 : checkpoint_number(found[0]) + 1, ".wsm");
 }
 
 void OutputDirectory::keep_checkpoints(const std::vector<fs::path> &kept) const {

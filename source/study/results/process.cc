@@ -27,7 +27,9 @@ void mask_stop_signals(int how) {
 
 } // namespace
 
-void hold_stop_signals() { mask_stop_signals(SIG_BLOCK); }
+void hold_stop_signals() {
+  mask_stop_signals(SIG_BLOCK);
+}
 
 void catch_stop_signals() {
   struct sigaction action = {};
@@ -40,7 +42,9 @@ void catch_stop_signals() {
   mask_stop_signals(SIG_UNBLOCK);
 }
 
-bool is_stop_asked() { return has_signal != 0; }
+bool is_stop_asked() {
+  return has_signal != 0;
+}
 
 std::string describe_failure(const std::exception &error) {
   if (dynamic_cast<const std::bad_alloc *>(&error))

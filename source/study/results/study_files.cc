@@ -18,7 +18,8 @@ std::string file_digest(const std::filesystem::path &path) {
   std::ifstream in(path, std::ios::binary);
   std::string block(1 << 16, 0);
   std::uint32_t sum = 0;
-  while (std::filesystem::is_regular_file(path) && in.read(block.data(), static_cast<std::streamsize>(block.size())).gcount() > 0)
+  while (std::filesystem::is_regular_file(path) &&
+         in.read(block.data(), static_cast<std::streamsize>(block.size())).gcount() > 0)
     sum = checksum({block.data(), static_cast<std::size_t>(in.gcount())}, sum);
   return text("a file with the checksum ", sum);
 }
@@ -50,7 +51,8 @@ Json StudyFiles::problem_keys() const {
   Json keys = {{"the program", setup_.program.name}};
   for (const Parameter &parameter : setup_.parameters.all())
     if (!may_change_on_resuming(parameter.key()))
-      keys[parameter.key()] = parameter.key() == "Mesh/File" && !parameter.empty() ? file_digest(parameter.path()) : parameter.text();
+      keys[parameter.key()] =
+          parameter.key() == "Mesh/File" && !parameter.empty() ? file_digest(parameter.path()) : parameter.text();
   return keys;
 }
 
@@ -62,7 +64,9 @@ std::string StudyFiles::newest_whole_state() {
       if (name == "state")
         state = bytes;
     };
-    if (read_checkpoint(file, [](const std::string &) { return true; }, keep_state) && !state.empty()) {
+    if (read_checkpoint(
+            file, [](const std::string &) { return true; }, keep_state) &&
+        !state.empty()) {
       latest_checkpoint_ = file;
       return state;
     }
@@ -111,13 +115,16 @@ void StudyFiles::claim() {
       if (const auto folder = directory_->set_aside())
         log() << "  The earlier results in the output directory were moved to " << folder->string() << ".\n";
     std::ostringstream parameters;
-    parameters << "# The parameters as used by " << setup_.program.name << ' ' << WSM_VERSION << " (parameter format 1).\n";
+    parameters << "# The parameters as used by " << setup_.program.name << ' ' << WSM_VERSION
+               << " (parameter format 1).\n";
     setup_.parameters.write(parameters);
     write_file(path_ / "parameters.prm", parameters.str());
   });
 }
 
-bool StudyFiles::is_checkpoint_due() const { return setup_.communicator.any(since_checkpoint_.seconds() >= interval_); }
+bool StudyFiles::is_checkpoint_due() const {
+  return setup_.communicator.any(since_checkpoint_.seconds() >= interval_);
+}
 
 void StudyFiles::save(const Json &position, const std::function<void(CheckpointWriter *)> &add_blocks) {
   claim();
@@ -149,7 +156,9 @@ int StudyFiles::finish() {
   claim();
   on_root([&] { journal_.write(path_, true); });
   const std::string status = journal_.status();
-  log() << '\n' << ConvergenceTable(journal_.runs()).plain() << "\nStatus: " << status << ". The results are in " << path_.string() << '\n';
+  log() << '\n'
+        << ConvergenceTable(journal_.runs()).plain() << "\nStatus: " << status << ". The results are in "
+        << path_.string() << '\n';
   if (status == "interrupted" || status == "time-limit")
     log() << "Run the same command with --resume to go on.\n";
   return status == "converged" ? 0 : 1;
