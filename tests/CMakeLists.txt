@@ -1,0 +1,66 @@
+find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+
+function(wsm_add_test_program name library)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  add_executable(${name} ${sources})
+  wsm_configure(${name})
+  wsm_use_internals(${name})
+  target_include_directories(${name} PRIVATE .)
+  target_link_libraries(${name} PRIVATE ${library} Boost::unit_test_framework)
+  target_compile_definitions(${name} PRIVATE BOOST_TEST_DYN_LINK WSM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  # The work is done in the libraries.
+  target_compile_options(${name} PRIVATE -O0)
+endfunction()
+
+wsm_add_test_program(core_tests WSM::core serial_main.cc core/*.cc formula/*.cc)
+add_test(NAME core COMMAND core_tests)
+wsm_add_test_program(study_tests WSM::program serial_main.cc study/*.cc)
+add_test(NAME study COMMAND study_tests)
+
+foreach(fuzzer formula_fuzzer parameters_fuzzer)
+  if(WSM_BUILD_FUZZERS)
+    add_executable(${fuzzer} fuzz/${fuzzer}.cc)
+    target_compile_options(${fuzzer} PRIVATE -fsanitize=fuzzer)
+    target_link_options(${fuzzer} PRIVATE -fsanitize=fuzzer)
+  else()
+    # Compiled all the same, so that it keeps up with the code.
+    add_library(${fuzzer} OBJECT fuzz/${fuzzer}.cc)
+  endif()
+  wsm_configure(${fuzzer})
+  wsm_use_internals(${fuzzer})
+  target_link_libraries(${fuzzer} PRIVATE WSM::program)
+endforeach()
+
+if(NOT WSM_BUILD_FEM)
+  return()
+endif()
+
+find_program(WSM_MPIRUN NAMES mpirun mpiexec REQUIRED)
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 WSM_BIN=${PROJECT_BINARY_DIR}/bin)
+
+wsm_add_test_program(fem_tests WSM::fem mpi_main.cc fem/*.cc)
+foreach(ranks 1 2 3)
+  add_test(NAME fem_on_${ranks} COMMAND ${WSM_MPIRUN} -n ${ranks} $<TARGET_FILE:fem_tests>)
+  set_tests_properties(fem_on_${ranks} PROPERTIES PROCESSORS ${ranks} ENVIRONMENT "${environment}" TIMEOUT 1200)
+endforeach()
+
+# The tutorial is built against the installed package by scripts/test-package. This gives clang-tidy its flags.
+file(GLOB tutorial ${PROJECT_SOURCE_DIR}/doc/tutorial/*.cc)
+add_library(tutorial_sources OBJECT EXCLUDE_FROM_ALL ${tutorial})
+wsm_configure(tutorial_sources)
+target_link_libraries(tutorial_sources PRIVATE WSM::fem)
+
+if(WSM_BUILD_PROGRAMS)
+  # The system's Python is the one that has the system's matplotlib and meshio.
+  find_program(WSM_PYTHON python3 HINTS /usr/bin REQUIRED)
+  file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py report/test_*.py)
+  foreach(script ${scripts})
+    cmake_path(GET script STEM name)
+    string(REPLACE test_ programs_ name ${name})
+    add_test(NAME ${name} COMMAND ${WSM_PYTHON} -B ${script})
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+  endforeach()
+  add_test(NAME parameter_reference COMMAND ${PROJECT_SOURCE_DIR}/scripts/update-reference --check)
+  set_tests_properties(parameter_reference PROPERTIES ENVIRONMENT "${environment}")
+endif()

@@ -12,10 +12,18 @@ namespace {
 constexpr double wind = 5, price = 0.01;
 
 // The data are made so that both the optimal control and its state are this bump.
-double bump(const wsm::Point &x) { return std::sin(M_PI * x[0]) * std::sin(M_PI * x[1]); }
-double transport(const wsm::Point &x) { return wind * M_PI * std::cos(M_PI * x[0]) * std::sin(M_PI * x[1]); }
-double source(const wsm::Point &x) { return (2 * M_PI * M_PI - 1) * bump(x) + transport(x); }
-double target(const wsm::Point &x) { return bump(x) + price * (2 * M_PI * M_PI * bump(x) - transport(x)); }
+double bump(const wsm::Point &x) {
+  return std::sin(M_PI * x[0]) * std::sin(M_PI * x[1]);
+}
+double transport(const wsm::Point &x) {
+  return wind * M_PI * std::cos(M_PI * x[0]) * std::sin(M_PI * x[1]);
+}
+double source(const wsm::Point &x) {
+  return (2 * M_PI * M_PI - 1) * bump(x) + transport(x);
+}
+double target(const wsm::Point &x) {
+  return bump(x) + price * (2 * M_PI * M_PI * bump(x) - transport(x));
+}
 
 } // namespace
 

@@ -23,6 +23,16 @@ double lengthen(const LocalModel &model, const Iterate &iterate, const Direction
   return t;
 }
 
+// Where values drown in rounding, slopes still tell whether a straight step went too far.
+bool overshoots(const LocalModel &model, const Iterate &from, const Iterate &to) {
+  if (!model.rows.empty() || model.nodal.has_curved())
+    return false;
+  const Eigen::VectorXd step = view(to.u) - view(from.u);
+  const auto [before, after] =
+      sums(model.space.communicator(), view(from.derivative).dot(step), view(to.derivative).dot(step));
+  return after > -0.8 * before;
+}
+
 } // namespace
 
 Trial try_length(const LocalModel &model, const Iterate &iterate, const Direction &direction, double t) {
@@ -65,8 +75,11 @@ std::optional<Step> bent_search(const LocalModel &model, const Iterate &iterate,
     if (is_within_rounding || (rise < 0 && rise <= armijo_fraction * predicted)) {
       const double length = t == 1 && !is_within_rounding ? lengthen(model, iterate, direction, trial) : t;
       // Of two values that differ by rounding the lower is recorded, so the record never rises.
-      if (auto next = differentiated(model.problem, std::move(trial.u), std::min(trial.objective, iterate.objective)))
+      auto next = differentiated(model.problem, std::move(trial.u), std::min(trial.objective, iterate.objective));
+      if (next && !(is_within_rounding && attempt < 4 && overshoots(model, iterate, *next)))
         return Step{std::move(*next), length, is_within_rounding};
+      t /= 2;
+      continue;
     }
     if (-predicted <= 1e-3 * noise)
       break;

@@ -53,7 +53,8 @@ void Stationarity::admit_rounding_scale(const Vector &u) {
     return;
   Vector change(pseudo_random(u.size(), 2));
   view(change).array() *= view(u).array() * (model_.is_dense ? 1e-3 : 1e-6);
-  scale_ = std::max(scale_, model_.space.dual_norm(model_.metric.apply(change)));
+  if (const double force = model_.space.dual_norm(model_.metric.apply(change)); residual_ <= tolerance_ * force)
+    scale_ = std::max(scale_, force);
 }
 
 // Only a short step tells the curvature here. An iterate that tends to zero is measured against earlier ones.

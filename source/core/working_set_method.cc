@@ -214,8 +214,10 @@ std::optional<Step> WorkingSetMethod::descent_step() {
 
 // One norm can hide a badly scaled variable, and a KKT point can be a saddle. Where looking is cheap, we look.
 std::optional<Step> WorkingSetMethod::step_beyond_tolerance() {
-  const bool is_cheap = space_.communicator().sum(static_cast<double>(space_.n_owned())) <= 2000;
-  if (!is_cheap || ++n_steps_beyond_tolerance_ > 50 || !(is_dense_ || metric_.method() == Method::newton))
+  // A large problem that has not moved at all may have been started on a saddle.
+  const bool is_worthwhile = space_.communicator().sum(static_cast<double>(space_.n_owned())) <= 2000 ||
+                             (record_.number == 0 && stationarity_.scale() == 0);
+  if (!is_worthwhile || ++n_steps_beyond_tolerance_ > 50 || !(is_dense_ || metric_.method() == Method::newton))
     return {};
   rows_.multipliers = stationarity_.multipliers();
   update_metric();

@@ -70,12 +70,13 @@ std::optional<Vector> StateEquation::newton(Vector state, const Vector &control)
       return std::move(state.add(-1, *step));
 
     const double before = solver.norm(miss);
-    for (double t = 1;; t /= 2) {
-      if (t < 1e-12)
+    // At a singular Jacobian the step may be too long by many orders of magnitude.
+    for (double t = 1;; t /= t > 0.1 ? 2 : 8) {
+      if (t < 1e-25)
         return {};
       Vector trial = state;
       miss = residual(trial.add(-t, *step), control);
-      if (solver.norm(miss) <= (1 - t / 10) * before) {
+      if (solver.norm(miss) < (1 - std::max(t / 10, 1e-6)) * before) {
         state = std::move(trial);
         break;
       }

@@ -1,0 +1,74 @@
+#include "fem/problems/accuracy.h"
+#include "fem/problems/nodal_data.h"
+#include "fem_testing.h"
+
+#include <numeric>
+
+using namespace wsm;
+using namespace wsm::testing;
+using boost::test_tools::tolerance;
+
+namespace {
+
+double measure(const Mesh &mesh, const std::optional<BoundaryName> &boundary = {}) {
+  const Covector mass = internal::lumped_mass(*mesh.level(), boundary);
+  return mesh.communicator().sum(std::accumulate(mass.begin(), mass.end(), 0.0));
+}
+
+double h1_error(const Mesh &mesh, const Vector &u, const Formula &exact) {
+  internal::Figures figures;
+  internal::add_errors(*mesh.level(), u, exact, figures);
+  return figures.at("errors/h1");
+}
+
+} // namespace
+
+BOOST_AUTO_TEST_SUITE(meshes)
+
+BOOST_AUTO_TEST_CASE(a_box_has_its_nodes_and_sides) {
+  Domain box = domain(3);
+  box.upper_corner = {2, 3, 5};
+  box.subdivisions = {4, 2, 6};
+  const Mesh mesh = refined(box, 3);
+  BOOST_TEST(mesh.n_nodes() == 33U * 17 * 49);
+  BOOST_TEST(measure(mesh) == 30, tolerance(1e-11));
+  BOOST_TEST(measure(mesh, "left") == 15, tolerance(1e-12));
+  BOOST_TEST(measure(mesh, "back") == 10, tolerance(1e-12));
+  BOOST_TEST(measure(mesh, "Top, right") == 21, tolerance(1e-12));
+  BOOST_TEST(measure(mesh, "all") == 62, tolerance(1e-12));
+  BOOST_CHECK_THROW(measure(mesh, "side"), Error);
+}
+
+BOOST_AUTO_TEST_CASE(balls_and_l_shapes_have_their_measures) {
+  BOOST_TEST(measure(refined(domain(2, Domain::Shape::ball), 5, {2})) == M_PI, tolerance(1e-7));
+  BOOST_TEST(measure(refined(domain(3, Domain::Shape::ball), 3, {2}), "all") == 4 * M_PI, tolerance(1e-4));
+  BOOST_TEST(measure(refined(domain(2, Domain::Shape::l_shape), 2)) == 3, tolerance(1e-13));
+  BOOST_TEST(measure(refined(domain(3, Domain::Shape::l_shape), 1), "notch") == 4, tolerance(1e-13));
+}
+
+BOOST_AUTO_TEST_CASE(interpolation_keeps_polynomials_through_any_refinement) {
+  for (const int dim : {2, 3})
+    for (const int degree : {1, 2})
+      for (const bool is_adaptive : {false, true}) {
+        const Formula polynomial = formula(degree == 1 ? "1 + x - 2*y + 3*x*y" : "x^2*y - y^2 + x");
+        Mesh mesh(domain(dim, Domain::Shape::l_shape), {degree, is_adaptive});
+        Vector u = internal::sample(*mesh.level(), polynomial);
+        for (int step = 0; step < (dim == 2 ? 6 : 4 - degree + 1); ++step) {
+          is_adaptive ? refine_near_origin(mesh, 0.7 / (step + 1)) : mesh.refine();
+          u = mesh.interpolate_from_coarser(u, 1);
+        }
+        BOOST_TEST(mesh.level()->has_hanging_nodes == is_adaptive);
+        BOOST_TEST(h1_error(mesh, u, polynomial) <= 1e-11);
+      }
+}
+
+BOOST_AUTO_TEST_CASE(patches_fit_together_on_twisted_hexahedra) {
+  Domain bracket = domain(3, Domain::Shape::file);
+  bracket.file = WSM_SOURCE_DIR "/meshes/bracket.msh";
+  const Mesh coarse(bracket), fine = refined(bracket, 2);
+  BOOST_TEST(fine.level()->patch_size == 4);
+  BOOST_TEST(measure(fine) == measure(coarse), tolerance(1e-10));
+  BOOST_TEST(measure(fine, "wall") == 1.5, tolerance(1e-10));
+}
+
+BOOST_AUTO_TEST_SUITE_END()

@@ -1,0 +1,106 @@
+#include "core/algebra.h"
+#include "fem/problems/field_space.h"
+#include "fem/problems/nodal_data.h"
+#include "fem_testing.h"
+
+using namespace wsm;
+using namespace wsm::internal;
+using namespace wsm::testing;
+using boost::test_tools::tolerance;
+
+namespace {
+
+/// Holds a random share of the entries and, for a displacement, random normals at some other nodes.
+Subspace random_subspace(const FieldSpace &space, std::size_t n, double share, unsigned seed) {
+  const std::vector<double> numbers = pseudo_random(space.n_owned(), seed);
+  Subspace subspace{std::vector<unsigned char>(numbers.size())};
+  for (std::size_t first = 0; first < numbers.size(); first += n)
+    if (numbers[first] < 2 * share - 1)
+      subspace.fixed[first] = 1;
+    else if (n > 1 && numbers[first] > 1 - 2 * share)
+      subspace.normals.push_back({first, {std::cos(3 * numbers[first + 1]), std::sin(3 * numbers[first + 1]), 0}});
+  return subspace;
+}
+
+/// The factor by which one cycle reduces the error's energy norm, in the long run.
+double contraction(const FieldSpace &space, const Subspace &subspace) {
+  const auto form = space.inner_product();
+  BOOST_REQUIRE(form->prepare(subspace, {}));
+  Vector error(pseudo_random(space.n_owned(), 9));
+  subspace.project(error.data());
+  double factor = 0;
+  for (int cycle = 0; cycle < 10; ++cycle) {
+    error *= 1 / std::sqrt(space.pairing(form->apply(error), error));
+    error.add(-1, form->precondition(form->apply(error)));
+    factor = std::sqrt(space.pairing(form->apply(error), error));
+  }
+  return factor;
+}
+
+} // namespace
+
+BOOST_AUTO_TEST_SUITE(multigrid)
+
+BOOST_AUTO_TEST_CASE(is_symmetric_stays_in_the_subspace_and_forgets_earlier_ones) {
+  for (const int n : {1, 2})
+    for (const bool is_adaptive : {false, true}) {
+      Mesh mesh = refined(domain(2, Domain::Shape::ball), 4, {1, is_adaptive});
+      is_adaptive ? refine_near_origin(mesh, 0.6) : mesh.refine();
+      const FieldSpace space(*mesh.level(), n, InnerProduct::h1());
+      const Subspace subspace = random_subspace(space, n, 0.05, 1);
+      const auto fresh = space.inner_product(), reused = space.inner_product();
+      BOOST_REQUIRE(fresh->prepare(subspace, {}));
+      BOOST_REQUIRE(reused->prepare(random_subspace(space, n, 0.1, 2), {}));
+      BOOST_REQUIRE(reused->prepare(subspace, {}));
+
+      const Covector f(pseudo_random(space.n_owned(), 3)), g(pseudo_random(space.n_owned(), 4));
+      const Vector v = fresh->precondition(f);
+      const double size = space.pairing(f, v);
+      BOOST_TEST(size > 0);
+      BOOST_TEST(std::abs(space.pairing(g, v) - space.pairing(f, fresh->precondition(g))) <= 1e-11 * size);
+      BOOST_TEST(max_norm(reused->precondition(f).add(-1, v), space.communicator()) <= 1e-5);
+      Vector projected = v;
+      subspace.project(projected.data());
+      BOOST_TEST(max_norm(projected.add(-1, v), space.communicator()) <= 1e-12);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(contracts_on_every_mesh_however_scattered_the_held_nodes) {
+  for (const auto &[dim, refinements] : {std::pair(2, 5), std::pair(2, 8), std::pair(3, 5)})
+    for (const double share : {0.0, 0.001, 0.3}) {
+      const Mesh mesh = refined(domain(dim), refinements);
+      const FieldSpace space(*mesh.level(), 1, InnerProduct::h1());
+      BOOST_TEST(contraction(space, random_subspace(space, 1, share, 5)) <= (share == 0 ? 0.45 : 0.75));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_mesh_without_coarser_ones_gets_algebraic_multigrid) {
+  Domain box;
+  box.subdivisions = {61, 61, 1};
+  const Mesh mesh(box);
+  for (const int n : {1, 2}) {
+    const FieldSpace space(*mesh.level(), n, InnerProduct::h1());
+    BOOST_TEST(contraction(space, random_subspace(space, n, 0.01, 6)) <= 0.7);
+  }
+}
+
+// The mode cos(pi x) has the eigenvalue 1 + pi^2 in H1, and 1 in L2.
+BOOST_AUTO_TEST_CASE(riesz_maps_and_dual_norms_are_those_of_h1_and_l2) {
+  for (const auto &[kind, eigenvalue] :
+       {std::pair(InnerProduct::h1(), 1 + M_PI * M_PI), std::pair(InnerProduct::l2(), 1.0)}) {
+    std::vector<double> ratios;
+    for (const int refinements : {5, 8}) {
+      const Mesh mesh = refined({}, refinements);
+      const FieldSpace space(*mesh.level(), 1, kind);
+      const Covector load = Integral(*mesh.level(), density("cos(pi*x)", 2, {})).moments({});
+      Vector gradient = space.riesz_map(load);
+      ratios.push_back(space.dual_norm(load) / space.norm(gradient));
+      gradient.add(-1 / eigenvalue, sample(*mesh.level(), formula("cos(pi*x)")));
+      BOOST_TEST(max_norm(gradient, mesh.communicator()) <= 2 / eigenvalue * std::pow(4, -refinements));
+    }
+    BOOST_TEST((ratios[0] > 0.4 && ratios[0] < 2.5));
+    BOOST_TEST(ratios[1] == ratios[0], tolerance(0.02));
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()

@@ -1,0 +1,8 @@
+#include <wsm/fem/mpi_session.h>
+
+#include <boost/test/unit_test.hpp>
+
+int main(int argc, char **argv) {
+  const wsm::MpiSession session(argc, argv);
+  return boost::unit_test::unit_test_main([] { return true; }, argc, argv);
+}

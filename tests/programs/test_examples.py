@@ -1,0 +1,72 @@
+"""The examples converge, and agree with theory where there is one."""
+
+import math
+import unittest
+
+from running import ROOT, ProgramTest
+
+
+class Examples(ProgramTest):
+    def test_every_example_converges_and_passes_its_check(self):
+        files = sorted(ROOT.glob("apps/*/examples/*.prm"))
+        self.assertGreater(len(files), 20)
+        for file in files:
+            name = f"{file.parents[1].name}/{file.stem}"
+            with self.subTest(name):
+                self.converge(name)
+                checked = self.run_program(name, flags=["--check"])
+                self.assertIn("Taylor order", checked.process.stdout)
+                self.assertFalse(checked.output.exists())
+
+    def test_thin_obstacle_and_corner_reach_their_orders(self):
+        self.assert_near(self.converge("obstacle/thin_obstacle").last["orders"]["errors"]["h1"], 1, 0.05)
+        runs = self.converge("obstacle/corner", ranks=2, Study_Maximum_unknowns=8000).runs
+        self.assertLessEqual(runs[-1]["unknowns"], 8000)
+        self.assert_near(runs[-1]["orders"]["errors"]["h1"], 1, 0.15)
+
+    def test_drop_and_condensate(self):
+        drop = self.converge("obstacle/drop").last
+        self.assert_near(drop["objective"], 2 * math.pi, 1e-3)
+        self.assert_near(drop["multipliers"][0], -8, 1e-3)
+        free, _, dense = self.converge("obstacle/gross_pitaevskii").runs
+        self.assert_near(free["objective"], 1, 2e-3)
+        # Thomas and Fermi's limit.
+        self.assert_near(-dense["multipliers"][0], math.sqrt(500 / math.pi), 0.01)
+
+    def test_the_extrapolated_energy_of_a_square_bar(self):
+        series = sum(math.tanh(n * math.pi / 2) / n**5 for n in range(1, 99, 2))
+        constant = 1 / 3 - 64 / math.pi**5 * series
+        last = self.converge("obstacle/torsion", Mesh_Refinements=3, Study_Cycles=3, Study_Sweep="c: 2",
+                             Problem_Upper_bound="inf").last
+        self.assert_near(last["extrapolated_objective"], -constant / 2, 2e-5)
+        self.assert_near(last["orders"]["differences"]["l2"], 2, 0.05)
+
+    def test_hertz_cylinder_in_any_units(self):
+        soft = self.converge("contact/hertz_cylinder").last
+        self.assert_near(soft["peak_pressure"], math.sqrt(soft["contact_force"] / 0.91 / math.pi / 10), 0.02)
+        steel = self.converge("contact/hertz_cylinder", Problem_Young_modulus=2e11).last
+        self.assert_near(steel["contact_force"], 2e11 * soft["contact_force"], 1e-7)
+        self.assertEqual(steel["iterations"], soft["iterations"])
+
+    def test_hertz_sphere(self):
+        last = self.converge("contact/hertz_sphere", ranks=2).last
+        self.assert_near(last["peak_pressure"], (24 * last["contact_force"] / 0.91**2 / math.pi**3 / 100)**(1 / 3), 0.03)
+        self.assertLessEqual(last["iterations"], 6)
+
+    def test_bodies_held_by_contact_alone(self):
+        flat = self.converge("contact/bowl", ranks=3, Problem_Obstacle_distance="3*(y + 0.5)").last
+        self.assert_near(flat["contact_force"], 9810, 1e-7)
+        self.assert_near(self.converge("contact/roller").last["contact_force"], 0.002, 1e-7)
+        for settings in ({"Problem_Body_force": "0, 1"}, {"Problem_Body_force": "1, -9", "Problem_Obstacle_distance": "y"}):
+            falling = self.run_program("contact/bowl", code=1, **settings)
+            self.assertEqual(falling.summary["status"], "unbounded")
+
+    def test_the_papers_optima(self):
+        for name, point in (("rosenbrock_cubic", (1, 1)), ("rosenbrock_disks", (1, 1)),
+                            ("mishra_bird", (-3.1302, -1.5821))):
+            self.assertLess(math.dist(self.converge(f"nlp/{name}").last["solution"], point), 1e-4)
+        self.assertEqual(self.converge("nlp/gomez_levy", ranks=2).history[0]["phase"], "restore")
+
+
+if __name__ == "__main__":
+    unittest.main()
