@@ -1,22 +1,29 @@
 """Sections that set our programs beside the peers."""
 
+from dataclasses import replace
+
 from bench import Bench, Ours, Peer
 from table import Table
 
+# Like the peers' tolerances, this brings the objective within 1e-8. Our default does that for the solution.
+SAME_ACCURACY = {"Solver/Tolerance": "1e-4"}
+
 
 def comparison_table(title: str) -> Table:
-    return Table(title, "Whole processes. At a ratio below 1 WSM is faster. Memory is that of the largest rank.",
+    return Table(title, "Whole processes, with objectives within 1e-8; the default tolerance is tighter. At a ratio "
+                 "below 1 WSM is faster. Memory is that of the largest rank.",
                  {"Problem": "s", "Unknowns": ",.0f", "Ranks": "d", "Peer": "s", "Peer, s": ".2f", "WSM, s": ".2f",
-                  "WSM / peer": ".2f", "Peer, MiB": ".0f", "WSM, MiB": ".0f", "Peer iterations": ".0f",
-                  "WSM iterations": ".0f", "Objectives differ by": ".0e"})
+                  "WSM / peer": ".2f", "At the default": ".2f", "Peer, MiB": ".0f", "WSM, MiB": ".0f",
+                  "Peer iterations": ".0f", "WSM iterations": ".0f", "Objectives differ by": ".0e"})
 
 
 def add_group(bench: Bench, table: Table, job: Ours, rivals: list[Peer]) -> None:
-    ours, *others = bench.measure(job, *rivals)
+    ours, default, *others = bench.measure(replace(job, settings=SAME_ACCURACY), job, *rivals)
+    bench.compare(ours, default)
     for peer in others:
         table.add(job.problem.replace("_", " "), (2**job.refinements + 1)**2, job.ranks, peer.job.name, peer.seconds,
-                  ours.seconds, ours.seconds / peer.seconds, peer.memory_mib, ours.memory_mib, peer["iterations"],
-                  ours["iterations"], bench.compare(peer, ours))
+                  ours.seconds, ours.seconds / peer.seconds, default.seconds / peer.seconds, peer.memory_mib,
+                  ours.memory_mib, peer["iterations"], ours["iterations"], bench.compare(peer, default))
 
 
 def peers(bench: Bench) -> list[Table]:

@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(endings_are_honest) {
     BOOST_TEST(ending(nlp(1, "-log(x1)"), {1}, {method}) == "unbounded");
     BOOST_TEST(ending(nlp(1, "log(x1)"), {-1}, {method}) == "evaluation-error");
     BOOST_TEST(ending(nlp(1, "abs(x1 - 0.3) + x1/2"), {1}, {method}) != "unbounded");
-    BOOST_TEST(ending(nlp(1, "exp(x1) - x1"), {30}, {method, {}, 2}) == "iteration-limit");
+    BOOST_TEST(ending(nlp(2, "x1^2 + 100*(x2 - x1^2)^2"), {-3, 1}, {method, {}, 2}) == "iteration-limit");
     BOOST_TEST(ending(nlp(1, "exp(x1) - x1"), {30}, {method, {}, 100, 0}) == "time-limit");
   }
   const std::string message = follow(nlp(2, "x1", "x2 <= 5; x1^2 + x2^2 <= -1"), {1, 1}).summary.message;

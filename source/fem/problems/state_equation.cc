@@ -51,7 +51,7 @@ LinearSolver StateEquation::solver_at(const ControlFields &fields) const {
 std::optional<Vector> StateEquation::newton(Vector state, const Vector &control) {
   const Communicator &communicator = level_.communicator();
   Covector miss = residual(state, control);
-  double first_size = 0;
+  const double first_size = max_norm(state, communicator);
   for (int iteration = 0; iteration < 100; ++iteration) {
     if (communicator.any(!view(miss).allFinite()))
       return {};
@@ -59,30 +59,32 @@ std::optional<Vector> StateEquation::newton(Vector state, const Vector &control)
     if (!is_linear_ || !linearisation_)
       own_solver.emplace(solver_at({level_, state, control}));
     const LinearSolver &solver = own_solver ? *own_solver : linearisation_->solver;
-    std::optional<Vector> step = solver.solve(miss, newton_tolerance);
-    const bool is_newton_step = step.has_value();
-    if (!step && (is_linear_ || !(step = solver.approximate(miss))))
-      return {};
-    const double size = max_norm(*step, communicator);
-    first_size = iteration == 0 ? max_norm(state, communicator) : first_size;
-    if (is_newton_step &&
-        size <= newton_tolerance * std::max(max_norm(state, communicator), newton_tolerance * first_size))
+    const std::optional<Vector> step = solver.solve(miss, newton_tolerance);
+    const double size = std::max(max_norm(state, communicator), newton_tolerance * first_size);
+    if (step && max_norm(*step, communicator) <= newton_tolerance * size)
       return std::move(state.add(-1, *step));
-
-    const double before = solver.norm(miss);
-    // At a singular Jacobian the step may be too long by many orders of magnitude.
-    for (double t = 1;; t /= t > 0.1 ? 2 : 8) {
-      if (t < 1e-25)
-        return {};
-      Vector trial = state;
-      miss = residual(trial.add(-t, *step), control);
-      if (solver.norm(miss) < (1 - std::max(t / 10, 1e-6)) * before) {
-        state = std::move(trial);
-        break;
-      }
-    }
+    // At a singular Jacobian, Newton's step may not exist or point the wrong way. The preconditioner's does neither.
+    if (!damp(solver, step, control, state, miss) &&
+        (is_linear_ || !damp(solver, solver.approximate(miss), control, state, miss)))
+      return {};
   }
   return {};
+}
+
+bool StateEquation::damp(const LinearSolver &solver, const std::optional<Vector> &step, const Vector &control,
+                         Vector &state, Covector &miss) const {
+  const double before = solver.norm(miss);
+  for (int attempt = 0; step && attempt < (is_linear_ ? 1 : 30); ++attempt) {
+    const double t = std::ldexp(1.0, -std::max(attempt, 3 * attempt - 6));
+    Vector trial = state;
+    Covector trial_miss = residual(trial.add(-t, *step), control);
+    if (solver.norm(trial_miss) < (1 - std::max(t / 10, 1e-6)) * before) {
+      state = std::move(trial);
+      miss = std::move(trial_miss);
+      return true;
+    }
+  }
+  return false;
 }
 
 double StateEquation::distance(const std::optional<Solved> &solved, const Vector &control) const {

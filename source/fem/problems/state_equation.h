@@ -61,6 +61,9 @@ private:
   std::shared_ptr<const Matrix> derivative_by(ControlField field, const ControlFields &fields) const;
   LinearSolver solver_at(const ControlFields &fields) const;
   std::optional<Vector> newton(Vector state, const Vector &control);
+  /// Takes as much of a step as lowers the residual `miss`, if any does.
+  bool damp(const LinearSolver &solver, const std::optional<Vector> &step, const Vector &control, Vector &state,
+            Covector &miss) const;
   double distance(const std::optional<Solved> &solved, const Vector &control) const;
 
   const Level &level_;
