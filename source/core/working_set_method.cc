@@ -233,7 +233,8 @@ std::optional<Step> WorkingSetMethod::step_beyond_tolerance() {
   if (metric_.has_hessian())
     if (auto step = leave_saddle(model_, iterate_, 100 * stationarity_.tolerance()))
       return step;
-  return is_dense_ && was_start_infeasible_ ? look_along_edges(model_, iterate_) : std::nullopt;
+  const bool has_few_edges = is_dense_ && iterate_.u.size() <= 50;
+  return has_few_edges && was_start_infeasible_ ? look_along_edges(model_, iterate_) : std::nullopt;
 }
 
 std::optional<Step> WorkingSetMethod::search_along(const Direction &direction) {
