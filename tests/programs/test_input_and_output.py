@@ -33,6 +33,7 @@ class BadInput(ProgramTest):
 
     def test_meshes_that_cannot_fit(self):
         self.assert_refused("obstacle/torsion", ["Refinements", "32-bit"], Mesh_Refinements=30)
+        self.assert_refused("obstacle/torsion", ["subdivisions", "32-bit"], Mesh_Subdivisions="1999, 1999")
         self.assert_refused("obstacle/torsion", ["Cycles", "32-bit"], Study_Cycles=30)
         self.assert_refused("obstacle/torsion", ["Refinements", "GiB"], Mesh_Refinements=13,
                             limits=[(resource.RLIMIT_DATA, 2 << 30)])
@@ -86,6 +87,10 @@ class Output(ProgramTest):
         first = self.converge("obstacle/plate_with_hole", Study_Cycles=2)
         again = self.converge("obstacle/", file=first.output / "parameters.prm")
         self.assertEqual([run["objective"] for run in again.runs], [run["objective"] for run in first.runs])
+
+    def test_a_repaired_start_is_mentioned(self):
+        self.assertIn("repaired", self.converge("obstacle/torsion", Problem_Initial_guess=7).process.stdout)
+        self.assertNotIn("repaired", self.converge("obstacle/torsion").process.stdout)
 
     def test_a_sweep_is_warm_started(self):
         runs = self.converge("obstacle/torsion", Mesh_Refinements=5, Study_Sweep="c: 5, 5").runs

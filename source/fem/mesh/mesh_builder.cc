@@ -22,12 +22,8 @@ MeshBuilder::MeshBuilder(const Domain &domain, const Mesh::Options &options)
 
 double MeshBuilder::estimate_nodes(int more_refinements) const {
   const int dim = domain_.dimension;
-  if (domain_.shape == Domain::Shape::box && !level_->has_hanging_nodes) {
-    double count = 1;
-    for (int d = 0; d < dim; ++d)
-      count *= std::ldexp(1.0 * domain_.subdivisions[d] * options_.degree, refinements_ + more_refinements) + 1;
-    return count;
-  }
+  if (domain_.shape == Domain::Shape::box && !level_->has_hanging_nodes)
+    return count_box_nodes(domain_, options_.degree, refinements_ + more_refinements);
   const double n_inner =
       static_cast<double>(forest_->n_global_patches()) * power(options_.degree * level_->patch_size, dim);
   return std::ldexp(n_inner, dim * more_refinements) +

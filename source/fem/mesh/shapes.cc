@@ -137,6 +137,13 @@ Geometry unmeasured(const Domain &domain) {
 
 } // namespace
 
+double count_box_nodes(const Domain &box, int degree, int refinements) {
+  double count = 1;
+  for (int d = 0; d < box.dimension; ++d)
+    count *= std::ldexp(1.0 * box.subdivisions[d] * degree, refinements) + 1;
+  return count;
+}
+
 Geometry make_geometry(const Domain &domain) {
   if (domain.dimension != 2 && domain.dimension != 3)
     throw Error("The dimension must be 2 or 3.");

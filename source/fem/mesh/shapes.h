@@ -19,6 +19,8 @@ struct Geometry {
   double extent = 0;
 };
 
+double count_box_nodes(const Domain &box, int degree, int refinements);
+
 /// Throws Error if the domain is not valid.
 Geometry make_geometry(const Domain &domain);
 

@@ -16,8 +16,7 @@ using namespace internal;
 int check(const std::vector<Variant> &variants, const MeshSettings &settings, int n_components, std::ostream &log) {
   bool has_passed = true;
   for (const auto &[sweep, plan, make] : variants) {
-    Mesh mesh(plan.domain, plan.options);
-    settings.require_study_to_fit(mesh, plan, n_components);
+    Mesh mesh = settings.coarsest_mesh(plan, n_components);
     while (mesh.refinements() < plan.refinements && mesh.n_nodes() < 250)
       mesh.refine();
     const std::unique_ptr<FieldProblem> small = make(mesh);

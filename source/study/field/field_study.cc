@@ -39,8 +39,7 @@ void FieldStudy::start_mesh() {
   cycle_ = 0;
   marks_.clear();
   carried_.reset();
-  mesh_.emplace(variant().plan.domain, variant().plan.options);
-  settings_.require_study_to_fit(*mesh_, variant().plan, n_components_);
+  mesh_ = settings_.coarsest_mesh(variant().plan, n_components_);
 }
 
 void FieldStudy::approach_first_mesh() {
@@ -51,6 +50,7 @@ void FieldStudy::approach_first_mesh() {
     coarse_iterations_.push_back(summary.last.number);
     files_.log() << "Coarser mesh with " << n_unknowns() << " unknowns: " << to_string(summary.status) << " after "
                  << summary.last.number << " iteration(s)" << std::endl;
+    files_.journal().note_repairs(summary);
   };
   if (plan.solves_coarser_meshes)
     carried_ = approach(*mesh_, plan.refinements, variant().make, files_.options(), report);
@@ -168,7 +168,7 @@ bool FieldStudy::refine() {
   }
   if (is_too_large(static_cast<double>(n_unknowns())))
     return false;
-  settings_.require_to_fit(*mesh_, static_cast<double>(n_unknowns()), n_components_, false);
+  settings_.require_to_fit(plan, static_cast<double>(mesh_->n_nodes()), n_components_, false);
   carried_->interpolate(*mesh_);
   ++cycle_;
   seconds_ = {{"mesh", run_watch_.seconds()}, {"coarse_solves", 0.0}};

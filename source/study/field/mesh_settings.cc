@@ -1,31 +1,13 @@
 #include "study/field/mesh_settings.h"
 
-#include "core/text.h"
-#include "fem/mesh/mesh_builder.h"
-#include "study/results/process.h"
+#include <wsm/core/problem.h>
+#include <wsm/fem/density.h>
 
-#include <iomanip>
+#include "core/text.h"
+
+#include <cmath>
 
 namespace wsm::internal {
-namespace {
-
-/// A little below what was measured, so that a study that would fit is not refused.
-double bytes_per_unknown(const Level &level, int n_components) {
-  const double n_neighbours = power(level.degree + 2, level.dimension);
-  return 150 + n_neighbours * 10 * n_components + (n_neighbours * 10 + (level.is_adaptive ? 600 : 100)) / n_components;
-}
-
-/// The memory of all the machines, or of all the processes if that is less.
-double total_memory(const MpiCommunicator &communicator) {
-  MPI_Comm machine = MPI_COMM_NULL;
-  int n_on_machine = 1;
-  MPI_Comm_split_type(communicator.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  MPI_Comm_size(machine, &n_on_machine);
-  MPI_Comm_free(&machine);
-  return communicator.sum(std::min(machine_memory() / n_on_machine, process_memory_limit()));
-}
-
-} // namespace
 
 MeshSettings::MeshSettings(Parameters &parameters)
     : dimension_(parameters.declare("Dimension", "2", "2 or 3.")),
@@ -105,41 +87,6 @@ MeshPlan MeshSettings::plan(const Scope &scope) const {
     marked_share_.fail("a share must be above 0 and at most 1.");
   plan.solves_coarser_meshes = coarse_to_fine_.choice({"true", "false"}) == "true";
   return plan;
-}
-
-void MeshSettings::require_study_to_fit(const Mesh &coarsest, const MeshPlan &plan, int n_components) const {
-  const auto unknowns = [&](int cycle) {
-    return n_components * coarsest.builder().estimate_nodes(plan.refinements + cycle - coarsest.refinements());
-  };
-  require_to_fit(coarsest, unknowns(0), n_components, true);
-  if (unknowns(0) > plan.max_unknowns * (plan.domain.shape == Domain::Shape::box ? 1 : 1.2))
-    max_unknowns_.fail(text("the first mesh already has about ", std::llround(unknowns(0)),
-                            " unknowns. Raise this limit, or lower Mesh/Refinements."));
-  int last = 0;
-  while (!plan.options.is_adaptive && last + 1 < plan.cycles && unknowns(last + 1) <= plan.max_unknowns &&
-         unknowns(last) < 1e100)
-    ++last;
-  require_to_fit(coarsest, unknowns(last), n_components, false);
-}
-
-void MeshSettings::require_to_fit(const Mesh &mesh, double n_unknowns, int n_components, bool is_first) const {
-  constexpr double gib = 1 << 30;
-  const Level &level = *mesh.level();
-  const Parameter &cause = is_first ? refinements_ : cycles_;
-  const double needed = n_unknowns * bytes_per_unknown(level, n_components),
-               available = total_memory(level.communicator());
-  const std::string size = text(std::setprecision(3), is_first ? "the" : "the last", " mesh would have about ",
-                                n_unknowns, " unknowns and need about ", needed / gib, " GiB");
-  const std::string remedy =
-      is_first ? " Use fewer refinements" : " Use fewer cycles or refinements, or set Study/Maximum unknowns";
-  if (n_unknowns > std::numeric_limits<int>::max())
-    cause.fail(size + ", but 32-bit indices can number 2.1e+09." + remedy + '.');
-  if (needed > available)
-    cause.fail(text(std::setprecision(3), size, ", but ", available / gib, " GiB are available.", remedy,
-                    ", or more machines."));
-  if (n_unknowns / n_components / level.communicator().size() * power(level.degree + 2, level.dimension) >
-      0.9 * std::numeric_limits<int>::max())
-    cause.fail(size + ", too many for the 32-bit indices of each rank's matrix." + remedy + ", or more ranks.");
 }
 
 } // namespace wsm::internal

@@ -25,12 +25,14 @@ public:
   /// The scope holds the definitions.
   MeshPlan plan(const Scope &scope) const;
 
-  /// Refuses, before any refinement, a uniform study whose last mesh could not be numbered or held in memory.
-  void require_study_to_fit(const Mesh &coarsest, const MeshPlan &plan, int n_components) const;
-  /// The same for one mesh of so many unknowns.
-  void require_to_fit(const Mesh &mesh, double n_unknowns, int n_components, bool is_first) const;
+  /// The mesh before any refinement. Refuses a study whose meshes could not be numbered or held in memory.
+  Mesh coarsest_mesh(const MeshPlan &plan, int n_components) const;
+  /// Refuses one mesh of so many nodes.
+  void require_to_fit(const MeshPlan &plan, double n_nodes, int n_components, bool is_first) const;
 
 private:
+  void require_study_to_fit(const MeshPlan &plan, int n_components,
+                            const std::function<double(int)> &count_nodes) const;
   void read_box(const Scope &scope, Domain &domain) const;
 
   Parameter dimension_, shape_, corners_, subdivisions_, radius_, file_, refinements_, degree_;

@@ -66,12 +66,16 @@ void Journal::add_iteration(const Iteration &iteration, const std::vector<std::s
   rows += '\n';
 }
 
-Json &Journal::end_run(const Summary &summary, std::size_t n_unknowns, const SweepValue &sweep) {
-  const Iteration &last = summary.last;
-  linear_iterations_ = linear_offset_ + last.linear_iterations;
+void Journal::note_repairs(const Summary &summary) const {
   if (summary.n_repaired > 0)
     log_ << "  The start lay outside the bounds or the obstacle, and was repaired in " << summary.n_repaired
          << " place(s).\n";
+}
+
+Json &Journal::end_run(const Summary &summary, std::size_t n_unknowns, const SweepValue &sweep) {
+  const Iteration &last = summary.last;
+  linear_iterations_ = linear_offset_ + last.linear_iterations;
+  note_repairs(summary);
   log_ << "  " << to_string(summary.status) << ": " << printable(summary.message, 4000) << std::endl;
 
   Json run = {{"status", to_string(summary.status)},
