@@ -36,12 +36,6 @@ public:
   /// Learns from the step s = t d + correction, which changed the Lagrangian's derivative by y.
   void learn(const Vector &s, Covector y, double t);
 
-  /// Drops the secant updates. Rounding errors of old ones can swamp a curvature that has since fallen far.
-  void forget() {
-    secants_.forget();
-    is_current_ = false;
-  }
-
   Covector apply(const Vector &v) const;
   const std::vector<double> &diagonal() const { return diagonal_; }
 

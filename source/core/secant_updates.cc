@@ -5,6 +5,16 @@
 namespace wsm::internal {
 
 void SecantUpdates::remember(Vector s, Covector base, Covector y) {
+  // The terms cancel. Where the curvature has fallen far below theirs, only their rounding errors would be left.
+  std::vector<double> pairings = {view(y).dot(view(s))};
+  for (const Pair &pair : pairs_)
+    pairings.push_back(view(pair.y).dot(view(s)));
+  space_.communicator().sum_in_place(pairings.data(), pairings.size());
+  for (std::size_t k = pairs_.size(); k > 0; --k)
+    if (1e-12 * pairings[k] * pairings[k] > pairings[0] * pairs_[k - 1].s_y) {
+      pairs_.erase(pairs_.begin(), pairs_.begin() + static_cast<std::ptrdiff_t>(k));
+      break;
+    }
   if (pairs_.size() == memory_)
     pairs_.pop_front();
   pairs_.push_back({std::move(s), std::move(base), std::move(y)});

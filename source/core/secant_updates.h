@@ -13,7 +13,6 @@ public:
 
   /// Records that the step s changed the derivative by y. `base` is the inner product applied to s.
   void remember(Vector s, Covector base, Covector y);
-  void forget() { pairs_.clear(); }
   /// Rebuilds the terms on top of `factor` times the inner product.
   void rebase(double factor);
   void add_product(const Vector &v, Covector &result) const;

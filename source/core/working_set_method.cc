@@ -279,8 +279,6 @@ void WorkingSetMethod::check_progress() {
     least_residual_ = stationarity_.residual();
     n_idle_steps_ = 0;
   }
-  if (n_idle_steps_ == 10)
-    metric_.forget();
   if (n_idle_steps_ > (metric_.has_hessian() ? 8 : 200))
     throw at_standstill("The objective changes by no more than its rounding error");
 }
