@@ -50,15 +50,16 @@ class Examples(ProgramTest):
 
     def test_hertz_sphere(self):
         last = self.converge("contact/hertz_sphere", ranks=2).last
-        self.assert_near(last["peak_pressure"], (24 * last["contact_force"] / 0.91**2 / math.pi**3 / 100)**(1 / 3), 0.03)
+        hertz = (24 * last["contact_force"] / 0.91**2 / math.pi**3 / 100)**(1 / 3)
+        self.assert_near(last["peak_pressure"], hertz, 0.03)
         self.assertLessEqual(last["iterations"], 6)
 
     def test_bodies_held_by_contact_alone(self):
         flat = self.converge("contact/bowl", ranks=3, Problem_Obstacle_distance="3*(y + 0.5)").last
         self.assert_near(flat["contact_force"], 9810, 1e-7)
         self.assert_near(self.converge("contact/roller").last["contact_force"], 0.002, 1e-7)
-        for settings in ({"Problem_Body_force": "0, 1"}, {"Problem_Body_force": "1, -9", "Problem_Obstacle_distance": "y"}):
-            falling = self.run_program("contact/bowl", code=1, **settings)
+        for force in ("0, 1", "1, -9"):
+            falling = self.run_program("contact/bowl", code=1, Problem_Body_force=force, Problem_Obstacle_distance="y")
             self.assertEqual(falling.summary["status"], "unbounded")
 
     def test_the_papers_optima(self):

@@ -50,7 +50,8 @@ class StopAndResume(ProgramTest):
             self.assertEqual(stopped.summary["status"], "interrupted")
             self.assert_descends(stopped)
             self.assertTrue((output / stopped.last["file"]).exists())
-            rest = self.run_program("obstacle/minimal_surface", output=output, ranks=4 - ranks, flags=["--resume"], **SLOW)
+            rest = self.run_program("obstacle/minimal_surface", output=output, ranks=4 - ranks, flags=["--resume"],
+                                    **SLOW)
             self.assert_same_study(rest, whole)
 
     def test_sigkill_at_random_moments(self):
@@ -64,7 +65,8 @@ class StopAndResume(ProgramTest):
                 time.sleep(generator.uniform(0, sum(run["seconds"]["total"] for run in whole.runs) / 3))
                 process.kill()
                 process.wait()
-            rest = self.run_program("obstacle/torsion", output=output, ranks=ranks, flags=["--resume"], **ADAPTIVE_SWEEP)
+            rest = self.run_program("obstacle/torsion", output=output, ranks=ranks, flags=["--resume"],
+                                    **ADAPTIVE_SWEEP)
             self.assert_same_study(rest, whole)
 
     def test_limits_may_change_but_not_the_problem(self):
@@ -74,7 +76,8 @@ class StopAndResume(ProgramTest):
             output = self.run_program(name, code=1, Solver_Time_limit=0, **settings).output
             self.assertEqual(Result(None, output).summary["status"], "time-limit")
             self.run_program(name, code=1, output=output, flags=["--resume"], Solver_Maximum_iterations=1, **settings)
-            self.assert_refused(name, ["Definitions"], output=output, flags=["--resume"], Definitions="k = 1", **settings)
+            self.assert_refused(name, ["Definitions"], output=output, flags=["--resume"], Definitions="k = 1",
+                                **settings)
             rest = self.converge(name, output=output, flags=["--resume"], **settings)
             self.assertEqual(len(rest.runs), len(whole.runs))
             self.assertAlmostEqual(rest.last["objective"], whole.last["objective"],

@@ -131,7 +131,7 @@ std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry 
                                   const MpiCommunicator &communicator) {
   std::vector<int> needed = patches.nodes;
   needed.insert(needed.end(), patches.hanging_rows.columns.begin(), patches.hanging_rows.columns.end());
-  const auto grid = std::make_shared<Grid>(Grid{NodeLayout(communicator, patches.n_owned_nodes, std::move(needed))});
+  auto grid = std::make_shared<Grid>(Grid{NodeLayout(communicator, patches.n_owned_nodes, std::move(needed))});
   level.grid = level.assembly_grid = grid;
   level.patch_keys = std::move(patches.keys);
   level.patch_nodes = std::move(patches.nodes);
