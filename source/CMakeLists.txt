@@ -16,6 +16,9 @@ if(WSM_BUILD_FEM)
                         "or build the core alone with -DWSM_BUILD_FEM=OFF.")
   endif()
   include(${PROJECT_SOURCE_DIR}/cmake/deal_ii.cmake)
+  # The installed package asks for this very deal.II.
+  set(DEAL_II_VERSION ${DEAL_II_VERSION} PARENT_SCOPE)
+  set(DEAL_II_PATH ${DEAL_II_PATH} PARENT_SCOPE)
 
   wsm_add_library(fem fem/algebra fem/assembly fem/gmsh fem/mesh fem/problems)
   target_link_libraries(wsm_fem PUBLIC wsm_core WSM::deal_ii)
