@@ -94,7 +94,7 @@ VectorXd ConeProjection::minimise_on_face(const Data &data) {
   Eigen::MatrixXd scaled = scale.asDiagonal() * data.gram(working_, working_) * scale.asDiagonal();
   for (double shift = 8 * epsilon * static_cast<double>(working_.size() + 8); shift < 1e6; shift *= 100) {
     scaled.diagonal().setConstant(1 + shift);
-    if (factor_.compute(scaled).info() == Eigen::Success)
+    if (factor_.emplace(scaled).info() == Eigen::Success)
       break;
   }
 
@@ -146,7 +146,7 @@ VectorXd ConeProjection::solve_on_face(const VectorXd &right_side) const {
   VectorXd solution = VectorXd::Zero(right_side.size());
   if (has_working()) {
     const VectorXd scale = inverse_norms_(working_);
-    solution(working_) = scale.cwiseProduct(factor_.solve(scale.cwiseProduct(right_side(working_))));
+    solution(working_) = scale.cwiseProduct(factor_->solve(scale.cwiseProduct(right_side(working_))));
   }
   return solution;
 }

@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 
+#include <optional>
 #include <vector>
 
 namespace wsm::internal {
@@ -40,7 +41,7 @@ private:
   Eigen::VectorXi sides_;
   std::vector<Eigen::Index> working_;
   Eigen::VectorXd inverse_norms_;
-  Eigen::LLT<Eigen::MatrixXd> factor_;
+  std::optional<Eigen::LLT<Eigen::MatrixXd>> factor_;
 };
 
 } // namespace wsm::internal
