@@ -41,7 +41,7 @@ class StopAndResume(ProgramTest):
         for number, ranks in ((signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGUSR1, 2)):
             output = self.folder()
             process = self.start("obstacle/minimal_surface", output, ranks=ranks, **SLOW)
-            self.wait_for(process, "Run 3")
+            self.wait_for(process, "Run 2")
             with open(f"/proc/{process.pid}/task/{process.pid}/children") as children:
                 os.kill(int(children.read().split()[-1]) if ranks > 1 else process.pid, number)
             process.communicate(timeout=120)
