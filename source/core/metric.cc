@@ -76,7 +76,7 @@ void Metric::learn(const Vector &s, Covector y, double t) {
 
 // After a short step, the inner product is added until the model's step is about as long as the accepted one.
 void Metric::adapt_damping(const Vector &s, double t) {
-  if (is_dense_ || (t >= 0.3 && shift_.inner_product == 0) || (t >= 0.3 && t < 1))
+  if (is_dense_ || (t >= 0.3 && (t < 1 || !is_damped())))
     return;
   const double curvature = std::abs(space_.pairing(apply(s), s)) / std::pow(space_.norm(s), 2);
   if (!std::isfinite(curvature))

@@ -2,17 +2,13 @@
 
 #include "core/text.h"
 
+#include <boost/algorithm/string/predicate.hpp>
 #include <boost/algorithm/string/trim.hpp>
 
 #include <algorithm>
 
 namespace wsm::internal {
 namespace {
-
-std::string lower_case(std::string word) {
-  std::transform(word.begin(), word.end(), word.begin(), [](unsigned char c) { return std::tolower(c); });
-  return word;
-}
 
 std::string label(const CoarseMesh::Boundary &part) {
   return part.name.empty() ? text(part.number) : part.number < 0 ? part.name : text(part.name, " (", part.number, ")");
@@ -44,7 +40,7 @@ int Boundaries::id(std::vector<int> vertices) const {
 }
 
 std::vector<bool> Boundaries::select(const BoundaryName &name) const {
-  if (lower_case(name.text) == "all")
+  if (boost::iequals(name.text, "all"))
     return std::vector<bool>(parts_of_id_.size(), true);
   const std::string prefix = name.origin.empty() ? "" : name.origin + ": ";
 
@@ -52,7 +48,7 @@ std::vector<bool> Boundaries::select(const BoundaryName &name) const {
   const std::array<std::function<bool(const CoarseMesh::Boundary &)>, 3> tests = {
       [&](const auto &part) { return part.name == name.text; },
       [&](const auto &part) { return part.number >= 0 && text(part.number) == name.text; },
-      [&](const auto &part) { return lower_case(part.name) == lower_case(name.text); }};
+      [&](const auto &part) { return boost::iequals(part.name, name.text); }};
   for (const auto &matches : tests) {
     if (name.text.empty() || std::none_of(parts_.begin(), parts_.end(), matches))
       continue;
