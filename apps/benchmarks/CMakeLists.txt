@@ -24,7 +24,9 @@ add_library(peer_problems STATIC peers/command.cc peers/control_problem.cc peers
 target_link_libraries(peer_problems PUBLIC Eigen3::Eigen)
 # The peers are optimised whatever the build type.
 target_compile_definitions(peer_problems PUBLIC NDEBUG OMPI_SKIP_MPICXX)
-target_compile_options(peer_problems PUBLIC -O3 -march=native -fno-math-errno -Wall -Wextra -Werror)
+target_compile_options(peer_problems PUBLIC -O3 -march=native -fno-math-errno -Wall -Wextra $<$<BOOL:${WSM_WERROR}>:-Werror>)
+# GCC 12 warns about the undefined values that its own AVX-512 headers use on purpose, inside Eigen.
+target_compile_options(peer_problems PUBLIC "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-uninitialized>")
 target_link_options(peer_problems PUBLIC LINKER:--as-needed)
 
 add_library(peer_petsc STATIC peers/petsc_level.cc)
