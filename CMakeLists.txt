@@ -24,6 +24,15 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 include(GNUInstallDirs)
+# First, since every target needs its processor flags.
+if(WSM_BUILD_FEM)
+  find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+  if(NOT deal.II_FOUND)
+    message(FATAL_ERROR "deal.II 9.4 or later was not found. Run scripts/install-packages, or set DEAL_II_DIR, "
+                        "or build the core alone with -DWSM_BUILD_FEM=OFF.")
+  endif()
+  include(cmake/deal_ii.cmake)
+endif()
 include(cmake/targets.cmake)
 add_subdirectory(source)
 if(WSM_BUILD_PROGRAMS)

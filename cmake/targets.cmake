@@ -17,14 +17,15 @@ endfunction()
 function(wsm_use_internals target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source)
   target_link_libraries(${target} PRIVATE
-    $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:Boost::headers>)
+    $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
   # Eigen's alignment follows the processor flags. Renaming its namespace keeps our copy apart from a user's.
   target_compile_definitions(${target} PRIVATE Eigen=WsmEigen WSM_VERSION="${PROJECT_VERSION}")
   target_compile_options(${target} PRIVATE -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
-  if(WSM_NATIVE)
+  # All our libraries must agree on that alignment, so those without deal.II take its flags too.
+  target_compile_options(${target} PRIVATE ${WSM_PROCESSOR_FLAGS} $<$<BOOL:${WSM_NATIVE}>:-march=native>)
+  if(WSM_NATIVE OR WSM_PROCESSOR_FLAGS)
     # GCC 12 warns about the undefined values that its own AVX-512 headers use on purpose.
-    target_compile_options(${target} PRIVATE -march=native
-      "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-uninitialized>")
+    target_compile_options(${target} PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-uninitialized>")
   endif()
   if(WSM_DEAL_II_DEBUG)
     target_compile_options(${target} PRIVATE -UNDEBUG -D_GLIBCXX_ASSERTIONS)

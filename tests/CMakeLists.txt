@@ -1,3 +1,9 @@
+# The finite-element tests see deal.II's Boost headers first, so Boost.Test should come from the same place.
+foreach(directory ${DEAL_II_INCLUDE_DIRS})
+  if(NOT BOOST_ROOT AND EXISTS ${directory}/boost/test/unit_test.hpp)
+    cmake_path(GET directory PARENT_PATH BOOST_ROOT)
+  endif()
+endforeach()
 find_package(Boost REQUIRED COMPONENTS unit_test_framework)
 
 function(wsm_add_test_program name library)

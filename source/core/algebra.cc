@@ -2,16 +2,32 @@
 
 #include <wsm/core/error.h>
 
+#include "core/stopping/watchdog.h"
+
 #include <random>
 
 namespace wsm::internal {
 
+double diagonal_ratio(const std::vector<double> &diagonal, const BilinearForm &inner_product,
+                      const Communicator &communicator) {
+  const auto [own, other] = sums(communicator, view(diagonal).cwiseAbs().sum(), view(inner_product.diagonal()).sum());
+  return own / other;
+}
+
+void prepare_inner_product(BilinearForm &form, const Subspace &subspace) {
+  if (!form.prepare(subspace, {}))
+    throw Error("The inner product is not positive definite, or its prepare() returns false.");
+}
+
 std::optional<Vector> try_definite(const BilinearForm &form, const Space &space, Covector f, double reduction) {
+  constexpr int most_steps = 2000;
   Vector solution(f.size());
   Vector direction = form.precondition(f);
   double product = space.pairing(f, direction);
   const double goal = reduction * reduction * product;
-  for (int iteration = 0; iteration < 2000 && product > goal; ++iteration) {
+  for (int iteration = 0; iteration < most_steps && product > goal; ++iteration) {
+    if (iteration % steps_per_poll == 0)
+      Watchdog::poll_current(space.communicator(), "solving a linear system");
     const Covector image = form.apply(direction);
     const double length = product / space.pairing(image, direction);
     if (!(length > 0 && std::isfinite(length)))
@@ -29,7 +45,7 @@ std::optional<Vector> try_definite(const BilinearForm &form, const Space &space,
 
 Vector solve_definite(const BilinearForm &form, const Space &space, Covector f, double reduction) {
   if (space.communicator().any(!view(f).allFinite()))
-    return Vector(f.size(), std::numeric_limits<double>::quiet_NaN());
+    return Vector(f.size(), not_a_number);
   if (std::optional<Vector> solution = try_definite(form, space, std::move(f), reduction))
     return std::move(*solution);
   throw Error("The Riesz map does not converge. The inner product and its preconditioner must be symmetric and "

@@ -4,9 +4,14 @@
 
 #include <Eigen/Core>
 
+#include <limits>
 #include <optional>
 
 namespace wsm::internal {
+
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+/// The Riesz map is solved nearly to rounding.
+inline constexpr double riesz_reduction = 1e-12;
 
 template <class Tag>
 Eigen::Map<Eigen::VectorXd> view(Entries<Tag> &entries) {
@@ -38,6 +43,18 @@ std::array<double, sizeof...(Numbers)> sums(const Communicator &communicator, Nu
   communicator.sum_in_place(values.data(), values.size());
   return values;
 }
+
+/// Some columns of a matrix.
+inline Eigen::MatrixXd columns(const Eigen::MatrixXd &matrix, const std::vector<Eigen::Index> &chosen) {
+  return matrix(Eigen::seqN(0, matrix.rows()), chosen);
+}
+
+/// The multiple of an inner product whose diagonal is as large as another.
+double diagonal_ratio(const std::vector<double> &diagonal, const BilinearForm &inner_product,
+                      const Communicator &communicator);
+
+/// Throws Error if the form refuses, which an inner product must not.
+void prepare_inner_product(BilinearForm &form, const Subspace &subspace);
 
 /// Solves with a prepared positive definite form by conjugate gradients, until the residual has fallen by `reduction`.
 /// Nothing if the form turns out not to be definite.

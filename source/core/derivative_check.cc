@@ -2,7 +2,7 @@
 #include <wsm/core/error.h>
 
 #include "core/algebra.h"
-#include "core/nodal_set.h"
+#include "core/probe.h"
 #include "core/text.h"
 
 #include <iomanip>
@@ -14,70 +14,31 @@ using namespace internal;
 using Test = DerivativeReport::Test;
 
 constexpr double allowed_error = 1e-5;
-
-/// A point strictly inside the bounds, and directions in which unit steps from it stay inside.
-class Probe {
-public:
-  Probe(Problem &problem, Vector u) : space_(problem.space()), nodal_(problem), point(std::move(u)) {
-    if (space_.communicator().any(point.size() != space_.n_owned()))
-      throw Error(text("The point has ", point.size(), " entries, but the space has ", space_.n_owned(), "."));
-    nodal_.repair(point);
-    const double largest = max_norm(point, space_.communicator());
-    const Vector origin = point, shift = noise(0);
-    // Moving off the start avoids points where derivatives vanish by symmetry.
-    for (double reach = 0.1; reach > 1e-7; reach /= 10) {
-      radii_ = Vector(point.size());
-      for (std::size_t i = 0; i < point.size(); ++i) {
-        const double lower = nodal_.bounds().lower[i], upper = nodal_.bounds().upper[i];
-        const double size = space_.is_small() && origin[i] != 0 ? std::abs(origin[i]) : largest > 0 ? largest : 1;
-        radii_[i] = std::min(reach * size, (upper - lower) / 4);
-        point[i] = std::clamp(origin[i] + radii_[i] * shift[i], lower + radii_[i], upper - radii_[i]);
-      }
-      if (std::isfinite(problem.objective(point)))
-        break;
-    }
-  }
-
-  Vector direction(unsigned seed) const {
-    Vector v = noise(seed);
-    view(v).array() *= view(radii_).array();
-    return v;
-  }
-  Vector at(double t, const Vector &direction) const { return Vector(point).add(t, direction); }
-
-private:
-  Vector noise(unsigned seed) const {
-    Vector v(pseudo_random(space_.n_owned(), seed));
-    view(v) = (view(v).array() + 2) / 3;
-    return v;
-  }
-
-  const Space &space_;
-  NodalSet nodal_;
-  Vector radii_;
-
-public:
-  Vector point;
-};
+/// Differences are taken over lengths from the probe's radius down by this many powers of ten. The first few are long
+/// enough to allow for the rounding of the values, and Taylor's order is observed on the second few.
+constexpr int n_lengths = 10, n_long_lengths = 3, n_order_lengths = 6;
+constexpr double rounding_share = 1e-15;
+/// A remainder shows its order if it is this many times its rounding error.
+constexpr double clear_remainder = 1e3;
 
 /// Compares a function's derivative with central differences, and observes the order of the Taylor remainder.
 Test taylor_test(const std::string &name, const Probe &probe, const Space &space,
                  const std::function<double(const Vector &)> &function, const Covector &derivative) {
   Test test{name, true};
-  const double value = function(probe.point);
+  const double value = function(probe.point());
   for (unsigned seed = 1; seed <= 2; ++seed) {
     const Vector v = probe.direction(seed);
     const double slope = space.pairing(derivative, v);
     const double size = space.communicator().sum(view(derivative).cwiseAbs().dot(view(v).cwiseAbs()));
-    const double rounding = 1e-15 * std::abs(value);
+    const double rounding = rounding_share * std::abs(value);
     double least = infinity, previous = 0;
-    for (int power = 0; power < 8; ++power) {
+    for (int power = 0; power < n_lengths; ++power) {
       const double t = std::pow(10.0, -power), ahead = function(probe.at(t, v)), behind = function(probe.at(-t, v));
-      const double miss = std::abs((ahead - behind) / (2 * t) - slope) - (power < 3 ? rounding / t : 0);
+      const double miss = std::abs((ahead - behind) / (2 * t) - slope) - (power < n_long_lengths ? rounding / t : 0);
       if (!std::isnan(miss))
         least = std::min(least, miss <= 0 ? 0 : miss / size);
       const double remainder = std::abs(ahead - value - t * slope);
-      if (previous > 0 && remainder > 1e3 * (rounding + 1e-15 * size) && power < 6)
+      if (previous > 0 && remainder > clear_remainder * (rounding + rounding_share * size) && power < n_order_lengths)
         test.order = std::log10(previous / remainder);
       previous = remainder;
     }
@@ -109,7 +70,7 @@ void check_hessian(Problem &problem, const Probe &probe, DerivativeReport &repor
       sum.add(multipliers[j], problem.constraint_derivative(u, constraints[j]));
     return problem.space().pairing(sum, w);
   };
-  const auto hessian = problem.hessian(probe.point, constraints, multipliers);
+  const auto hessian = problem.hessian(probe.point(), constraints, multipliers);
   const Test is_symmetric = symmetry("symmetry of the Hessian", *hessian, probe, problem.space());
   report.tests.push_back(
       taylor_test("Hessian of the Lagrangian", probe, problem.space(), slope_along_w, hessian->apply(w)));
@@ -145,14 +106,16 @@ DerivativeReport check_derivatives(Problem &problem, const Vector &u) {
   const Space &space = problem.space();
   const Probe probe(problem, u);
   DerivativeReport report;
+  if (!probe.is_defined())
+    return {{{"a point near the start at which all functions and derivatives are finite", false, infinity}}};
   report.tests.push_back(taylor_test(
       "derivative of the objective", probe, space, [&](const Vector &v) { return problem.objective(v); },
-      problem.derivative(probe.point)));
+      problem.derivative(probe.point())));
   for (const Constraint &constraint : problem.constraints())
     report.tests.push_back(taylor_test(
         "derivative of " + constraint.name, probe, space,
         [&](const Vector &v) { return problem.constraint_values(v, {constraint}).at(0); },
-        problem.constraint_derivative(probe.point, constraint)));
+        problem.constraint_derivative(probe.point(), constraint)));
   if (problem.traits().has_hessian)
     check_hessian(problem, probe, report);
   check_inner_product(space, probe, report);

@@ -2,7 +2,10 @@
 #include <wsm/core/euclidean_problem.h>
 
 #include "core/algebra.h"
+#include "core/stopping/watchdog.h"
 #include "core/text.h"
+
+#include <Eigen/Cholesky>
 
 namespace wsm {
 namespace {
@@ -36,8 +39,36 @@ public:
   Covector apply(const Vector &v) const override { return Covector(internal::to_vector(matrix_ * view(v))); }
   std::vector<double> diagonal() const override { return internal::to_vector(matrix_.diagonal()); }
 
+  // Cholesky's factorisation of the free entries. It ignores the units, as no cheaper preconditioner would.
+  bool prepare(const Subspace &subspace, const Shift &shift) override {
+    if (matrix_.rows() > most_factorised || !subspace.normals.empty())
+      return false;
+    free_.clear();
+    for (Eigen::Index i = 0; i < matrix_.rows(); ++i)
+      if (!subspace.fixed[i])
+        free_.push_back(i);
+    Eigen::MatrixXd shifted = matrix_(free_, free_);
+    for (Eigen::Index k = 0; k < shifted.rows(); ++k)
+      shifted(k, k) += shift.inner_product * (shift.weights.empty() ? 1 : shift.weights[free_[k]]);
+    const Eigen::ArrayXd diagonal = shifted.diagonal();
+    return factor_.compute(shifted).info() == Eigen::Success &&
+           (factor_.matrixLLT().diagonal().array().square() > least_pivot * diagonal).all();
+  }
+  Vector precondition(const Covector &f) const override {
+    Vector v(f.size());
+    view(v)(free_) = factor_.solve(Eigen::VectorXd(view(f)(free_))).eval();
+    return v;
+  }
+
 private:
+  /// A factorisation of this size takes about a second, and each face needs one.
+  static constexpr Eigen::Index most_factorised = 3000;
+  /// A smaller pivot, relative to its diagonal entry, would cost the Gram matrix more than half its digits.
+  static constexpr double least_pivot = 1e-8;
+
   Eigen::MatrixXd matrix_;
+  std::vector<Eigen::Index> free_;
+  Eigen::LLT<Eigen::MatrixXd> factor_;
 };
 
 void require_complete(const Function &function, const std::string &name) {
@@ -103,6 +134,7 @@ std::unique_ptr<BilinearForm> EuclideanProblem::hessian(const Vector &u, const s
   const auto add = [&](const Function &function, double weight) {
     if (function.is_linear || weight == 0)
       return;
+    internal::Watchdog::poll_current(space_.communicator(), "computing the Hessian");
     const std::vector<double> entries = function.hessian(u);
     if (entries.size() != u.size() * u.size())
       throw Error(text("A Hessian has ", entries.size(), " entries, but ", n, " variables need ", n * n, "."));

@@ -20,8 +20,8 @@ Summary solve(Problem &problem, Vector start, const Options &options) {
       throw Error("The newton method needs second derivatives. Supply them, or choose quasi-newton.");
   });
   const Method best = has_hessian ? Method::newton : Method::quasi_newton;
-  return internal::WorkingSetMethod(problem, options, options.method == Method::automatic ? best : options.method)
-      .run(std::move(start));
+  const Method method = options.method == Method::automatic ? best : options.method;
+  return internal::WorkingSetMethod(problem, options, method, std::move(start)).run();
 }
 
 } // namespace wsm

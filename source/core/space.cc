@@ -2,6 +2,8 @@
 
 #include "core/algebra.h"
 
+#include <numeric>
+
 namespace wsm {
 
 void Communicator::together(const std::function<void()> &work) const {
@@ -43,6 +45,16 @@ const Communicator &Space::communicator() const {
   return single_process;
 }
 
+Space::UnitBlocks Space::UnitBlocks::one_each(std::size_t n) {
+  UnitBlocks blocks{n, std::vector<std::size_t>(n)};
+  std::iota(blocks.of_entry.begin(), blocks.of_entry.end(), 0);
+  return blocks;
+}
+
+Space::UnitBlocks Space::unit_blocks() const {
+  return is_small() ? UnitBlocks::one_each(n_owned()) : UnitBlocks();
+}
+
 double Space::norm(const Vector &v) const {
   return std::sqrt(std::abs(pairing(inner_product()->apply(v), v)));
 }
@@ -57,9 +69,8 @@ double Space::pairing(const Covector &f, const Vector &v) const {
 
 Vector Space::riesz_map(const Covector &f) const {
   const auto form = inner_product();
-  if (!form->prepare({std::vector<unsigned char>(n_owned())}, {}))
-    throw Error("The inner product is not positive definite, or its prepare() returns false.");
-  return internal::solve_definite(*form, *this, f, 1e-12);
+  internal::prepare_inner_product(*form, {std::vector<unsigned char>(n_owned())});
+  return internal::solve_definite(*form, *this, f, internal::riesz_reduction);
 }
 
 } // namespace wsm

@@ -1,230 +1,187 @@
 #include "core/working_set_method.h"
 
-#include "core/classic.h"
-#include "core/direction.h"
-#include "core/escape.h"
-#include "core/restoration.h"
+#include "core/start/first_iterate.h"
+#include "core/steps/classic.h"
+#include "core/stopping/edges.h"
+#include "core/stopping/examination.h"
 #include "core/text.h"
 
 namespace wsm::internal {
+namespace {
 
-WorkingSetMethod::WorkingSetMethod(Problem &problem, const Options &options, Method method)
-    : problem_(problem), space_(problem.space()), options_(options), watchdog_(options, space_.communicator()),
-      nodal_(problem), rows_(problem, options, watchdog_), is_dense_(space_.is_small() && !nodal_.has_curved()),
-      metric_(space_, method, is_dense_),
-      gram_(space_, rows_, metric_, watchdog_), model_{problem,   space_,    nodal_,
-                                                       rows_,     metric_,   gram_,
-                                                       watchdog_, is_dense_, record_.linear_iterations},
-      stationarity_(model_, options.tolerance.value_or(method == Method::classic ? 1e-4 : 1e-8)) {
-  if (is_dense_) {
-    rows_.add_bounds(nodal_.bounds());
-    nodal_.leave_bounds_to_rows();
-  }
-}
+/// The paper's is on the direction's length.
+constexpr double default_tolerance = 1e-8, printed_tolerance = 1e-4;
+/// Steps within the rounding of J that do not lower the residual either. After the first number of them, rounding may
+/// be all that is left. The others are a standstill, for Newton's method and for those whose residual falls unevenly.
+constexpr int suspicious_idle_steps = 2, most_idle_newton_steps = 8, most_idle_secant_steps = 200;
 
-Summary WorkingSetMethod::run(Vector start) {
-  iterate_ = {std::move(start), std::numeric_limits<double>::quiet_NaN()};
+} // namespace
+
+WorkingSetMethod::WorkingSetMethod(Problem &problem, const Options &options, Method method, Vector start)
+    : problem_(problem), method_(method), iterate_{std::move(start), not_a_number},
+      watchdog_(options, problem.space().communicator()), set_(problem, options, watchdog_),
+      sizes_(problem.space(), set_, iterate_.u), record_(options, set_, watchdog_),
+      route_(problem, set_, sizes_, watchdog_, record_.linear_iterations()),
+      kkt_(problem.space(), set_, sizes_,
+           options.tolerance.value_or(method == Method::classic ? printed_tolerance : default_tolerance)),
+      descent_(route_.make(method), problem, set_, sizes_, watchdog_) {}
+
+Summary WorkingSetMethod::run() {
+  const bool is_classic = method_ == Method::classic;
   try {
     watchdog_.set_patient(true);
-    begin();
-    restore();
+    FirstIterate(problem_, set_, sizes_, route_, kkt_, record_, watchdog_,
+                 is_classic ? std::optional(ClassicSteps::tolerance) : std::nullopt)
+        .find(iterate_);
     watchdog_.set_patient(false);
-    if (metric_.method() == Method::classic)
+    was_start_infeasible_ = record_.n_repaired() > 0 || record_.n_steps() > 0;
+    if (is_classic)
       descend_as_printed();
     descend();
   } catch (const Ending &ending) {
-    return summarise(ending);
+    Summary summary;
+    watchdog_.without_polls([&] { summary = summarise(ending); });
+    return summary;
   }
-  throw std::logic_error("A run ends only with a status.");
 }
 
 void WorkingSetMethod::descend() {
   while (true) {
-    stationarity_.measure(iterate_);
-    is_measured_ = true;
-    report(stationarity_.residual());
-    check_progress();
-    std::optional<Step> step = stationarity_.is_met() ? step_beyond_tolerance() : descent_step();
-    if (!step || !accept(std::move(*step)))
-      throw at_standstill("No step along the direction lowers the objective");
+    measure();
+    std::optional<Step> step;
+    if (needs_step()) {
+      const std::optional<Direction> direction = descent_.direction(iterate_, kkt_); // steps 2 and 3
+      step = descent_.step_along(direction, iterate_, kkt_);                         // steps 4 and 5
+    }
+    if (!step || !move(std::move(*step))) // step 1
+      examine();
   }
 }
 
 void WorkingSetMethod::descend_as_printed() {
+  sizes_.fix();
+  const ClassicSteps steps(problem_, set_, descent_.projection(), watchdog_);
+  descent_.metric().update({iterate_, 0, {}});
   while (true) {
-    update_metric();
-    const Direction direction = classic_direction(model_, iterate_);
+    const Direction direction = steps.direction(iterate_);
     const double length = std::sqrt(direction.curvature);
-    report(length);
-    if (length < stationarity_.tolerance())
-      throw converged();
-    check_progress();
-    record_.n_working = nodal_.n_working(direction.face) + (direction.sides.array() != 0).count();
-    std::optional<Step> step = classic_search(model_, iterate_, direction);
-    if (!step || !accept(std::move(*step)))
-      throw stalled("No step along the direction lowers the objective enough");
+    record_.publish(iterate_, set_.rows.cone(ClassicSteps::tolerance), length);
+    if (length < kkt_.tolerance())
+      throw Ending{Status::converged,
+                   text("The direction's length ", length, " is below the tolerance ", kkt_.tolerance(), ".")};
+    if (record_.is_at_limit())
+      throw ending::iteration_limit(record_.n_steps());
+    sizes_.update(iterate_);
+    progress_.observe(iterate_, sizes_, kkt_);
+    if (progress_.is_diverging())
+      throw ending::unbounded(iterate_, sizes_);
+    std::optional<Step> step = steps.search(iterate_, direction);
+    if (!step || !move(std::move(*step)))
+      throw Ending{Status::stalled,
+                   text("No step along the direction lowers the objective enough, with its length at ", length,
+                        " and the tolerance at ", kkt_.tolerance(), "."),
+                   "It may be jammed against a constraint; try another method."};
   }
 }
 
-void WorkingSetMethod::update_metric() {
-  const bool is_first = record_.n_working == 0 && rows_.multipliers.isZero(0);
-  if (is_dense_ && is_measured_ && is_first)
-    rows_.multipliers = stationarity_.multipliers();
-  if (metric_.method() == Method::newton && !(problem_.traits().is_quadratic && metric_.has_hessian())) {
-    metric_.release_hessian();
-    metric_.set_hessian(rows_.hessian(iterate_.u));
-  }
-
-  Metric::Sizes sizes;
-  sizes.curvature = [this] {
-    const double size = space_.norm(iterate_.u), residual = stationarity_.residual();
-    return (residual > 0 ? residual : 1) / (size > 0 ? size : 1);
-  };
-  if (is_dense_ && is_measured_) {
-    sizes.entries = typical_sizes(iterate_.u, nodal_.bounds());
-    sizes.derivative = sizes.entries.cwiseProduct(view(iterate_.derivative)).norm();
-    sizes.residual = sizes.entries.cwiseProduct(view(stationarity_.lagrangian_derivative(iterate_))).norm();
-  } else if (is_dense_) {
-    sizes.entries.setOnes(static_cast<Eigen::Index>(iterate_.u.size()));
-  }
-
-  std::vector<Shift::Block> blocks;
-  for (std::size_t k = 0; metric_.has_hessian() && k < nodal_.curved().size(); ++k) {
-    Shift::Block block{nodal_.curved()[k].first, nodal_.curved()[k].value.hessian};
-    Eigen::Map<Eigen::Matrix3d> values(block.values[0].data());
-    values *= stationarity_.nodal_multipliers()[k];
-    if (values.allFinite() && !values.isZero(0))
-      blocks.push_back(block);
-  }
-  metric_.update(std::move(sizes), std::move(blocks));
+void WorkingSetMethod::measure() {
+  set_.rows.forget_idle();
+  sizes_.update(iterate_);
+  kkt_.measure(iterate_, descent_.projection());
+  progress_.observe(iterate_, sizes_, kkt_);
+  record_.publish(iterate_, kkt_.cone(), kkt_.plain_residual());
+  if (progress_.is_diverging())
+    throw ending::unbounded(iterate_, sizes_);
+  if (record_.is_at_limit() && !kkt_.is_met())
+    throw ending::iteration_limit(record_.n_steps());
+  watchdog_.poll("starting an iteration");
 }
 
-// A quadratic problem is its own model: a rough first step gives a usable answer early, and an accurate second one ends
-// the run. Otherwise the accuracy follows the residual, which keeps Newton's convergence fast.
-double WorkingSetMethod::accuracy() const {
-  if (is_dense_)
-    return 1e-8;
-  const double relative = stationarity_.residual() / stationarity_.scale();
-  const double needed = 0.2 * stationarity_.tolerance() / relative;
-  const bool is_exact_model =
-      problem_.traits().is_quadratic && metric_.has_hessian() && !metric_.is_damped() && !nodal_.has_curved();
-  const double wanted = is_exact_model          ? (record_.number == 0 ? 1e-2 : 1e-10)
-                        : metric_.has_hessian() ? std::clamp(relative, 1e-4, 1e-2)
-                                                : 1e-2;
-  return std::min(0.1, std::max(needed, wanted));
+bool WorkingSetMethod::needs_step() {
+  if (kkt_.is_met() || is_at_standstill())
+    return false;
+  descent_.update(iterate_, kkt_);
+  // A start that is the solution has no earlier residual to be compared with.
+  if (progress_.n_idle_steps() == suspicious_idle_steps || (!kkt_.has_stepped() && !kkt_.is_balanced()))
+    kkt_.allow_for_rounding(problem_, iterate_, descent_.correction());
+  return !kkt_.is_met();
 }
 
-DirectionRequest WorkingSetMethod::direction_request() const {
-  return {[this] { return rows_.slack(); }, accuracy(), stationarity_.tolerance() * stationarity_.scale()};
+bool WorkingSetMethod::is_at_standstill() const {
+  return progress_.n_idle_steps() > (method_ == Method::newton ? most_idle_newton_steps : most_idle_secant_steps);
 }
 
-// A ray is a billion times longer than a step that the curvature would allow.
-bool WorkingSetMethod::falls_along_ray(const Direction &ray) {
-  return problem_.traits().is_quadratic ||
-         try_length(model_, iterate_, ray, 1).objective < iterate_.objective + 0.5 * ray.slope;
-}
-
-std::optional<Step> WorkingSetMethod::descent_step() {
-  rows_.forget_idle();
-  update_metric();
-  const Eigen::VectorXd multipliers = rows_.multipliers;
-  std::optional<Direction> direction = projected_direction(model_, iterate_, direction_request());
-  if (direction && direction->is_ray && falls_along_ray(*direction))
-    throw Ending{Status::unbounded, "The objective falls without end in a direction that no constraint, bound or "
-                                    "boundary value holds. Add one that does, or balance the loads."};
-  for (int attempt = 0; attempt < 2; ++attempt) {
-    if (attempt > 0) {
-      rows_.multipliers.setZero();
-      rows_.multipliers.head(multipliers.size()) = multipliers;
-      direction = cautious_direction(model_, iterate_, accuracy());
-    }
-    // The new multipliers may show that this iterate is good enough already.
-    if (!rows_.empty() && !stationarity_.is_met()) {
-      stationarity_.measure(iterate_);
-      if (stationarity_.is_met())
-        return {};
-    }
-    if (direction)
-      if (std::optional<Step> step = search_along(*direction))
-        return step;
-  }
-  return {};
-}
-
-// One norm can hide a badly scaled variable, and a KKT point can be a saddle. Where looking is cheap, we look.
-std::optional<Step> WorkingSetMethod::step_beyond_tolerance() {
-  // A large problem that has not moved at all may have been started on a saddle.
-  const bool is_worthwhile = space_.communicator().sum(static_cast<double>(space_.n_owned())) <= 2000 ||
-                             (record_.number == 0 && stationarity_.scale() == 0);
-  if (!is_worthwhile || ++n_steps_beyond_tolerance_ > 50 || !(is_dense_ || metric_.method() == Method::newton))
-    return {};
-  rows_.multipliers = stationarity_.multipliers();
-  update_metric();
-  if (is_dense_) {
-    const auto direction = projected_direction(model_, iterate_, direction_request());
-    const Eigen::VectorXd sizes = view(iterate_.u).cwiseAbs().cwiseMax(1e-6 * first_size_);
-    if (direction && -direction->slope > objective_noise(model_, iterate_) &&
-        (view(direction->step).cwiseAbs() - 100 * stationarity_.tolerance() * sizes).maxCoeff() > 0)
-      if (auto step = search_along(*direction); step && !step->is_within_rounding)
-        return step;
-    rows_.multipliers = stationarity_.multipliers();
-  }
-  if (metric_.has_hessian())
-    if (auto step = leave_saddle(model_, iterate_, 100 * stationarity_.tolerance()))
-      return step;
-  const bool has_few_edges = is_dense_ && iterate_.u.size() <= 50;
-  return has_few_edges && was_start_infeasible_ ? look_along_edges(model_, iterate_) : std::nullopt;
-}
-
-std::optional<Step> WorkingSetMethod::search_along(const Direction &direction) {
-  if (!(direction.slope < objective_noise(model_, iterate_)))
-    return {};
-  std::optional<Step> step = bent_search(model_, iterate_, direction);
-  if (!step || !space_.communicator().any(step->iterate.u.values() != iterate_.u.values()))
-    return {};
-  record_.n_working = nodal_.n_working(direction.face) + (direction.sides.array() != 0).count();
-  return step;
-}
-
-bool WorkingSetMethod::accept(Step step) {
+bool WorkingSetMethod::move(Step step) {
+  if (record_.is_at_limit())
+    throw ending::iteration_limit(record_.n_steps());
+  ConstraintRows &rows = set_.rows;
   Covector y = step.iterate.derivative;
-  y.add(-1, iterate_.derivative);
-  rows_.add_to(y, -rows_.multipliers);
-  if (!rows_.move_to(step.iterate.u)) {
-    rows_.move_to(iterate_.u);
+  rows.add_to(y.add(-1, iterate_.derivative), -rows.multipliers);
+  if (!set_.linearise(step.iterate.u)) {
+    set_.linearise(iterate_.u);
     return false;
   }
-  rows_.add_to(y, rows_.multipliers);
+  rows.add_to(y, rows.multipliers);
   Vector s = step.iterate.u;
   s.add(-1, iterate_.u);
 
   iterate_ = std::move(step.iterate);
-  nodal_.linearise(iterate_.u);
-  if (!problem_.traits().is_quadratic || !metric_.has_hessian() || metric_.is_damped())
-    metric_.learn(s, y, step.length);
-  stationarity_.record_step(std::move(s), std::move(y));
-  n_idle_steps_ = step.is_within_rounding ? n_idle_steps_ + 1 : 0;
-  count_step(step.length);
+  descent_.metric().learn(s, y, step.length);
+  kkt_.record_step(s);
+  progress_.record(step);
+  record_.count_step(step.length, step.n_working);
   return true;
 }
 
-void WorkingSetMethod::check_progress() {
-  const double size = max_norm(iterate_.u, space_.communicator());
-  if (size > 1e20 * std::max(1.0, first_size_) ||
-      iterate_.objective < -1e60 * std::max(1.0, std::abs(first_objective_)))
-    throw Ending{Status::unbounded, text("The objective has fallen to ", iterate_.objective, " at a point of size ",
-                                         size, ", and nothing holds it. Add bounds or constraints.")};
-  if (stationarity_.residual() < 0.9 * least_residual_) {
-    least_residual_ = stationarity_.residual();
-    n_idle_steps_ = 0;
-  }
-  if (n_idle_steps_ > (metric_.has_hessian() ? 8 : 200))
-    throw at_standstill("The objective changes by no more than its rounding error");
+Descent &WorkingSetMethod::newton_descent() {
+  const bool is_own = method_ == Method::newton || !problem_.traits().has_hessian;
+  if (!is_own && !examiner_)
+    examiner_.emplace(route_.make(Method::newton), problem_, set_, sizes_, watchdog_);
+  Descent &descent = is_own ? descent_ : *examiner_;
+  // A new Hessian costs as much as an iteration.
+  const bool is_current = method_ == Method::newton && kkt_.confirms_model() && !sizes_.is_weighted();
+  if (descent.metric().relax() || !is_current)
+    descent.update(iterate_, kkt_);
+  return descent;
 }
 
-void WorkingSetMethod::count_step(double length) {
-  ++record_.number;
-  record_.step = length;
+void WorkingSetMethod::examine() {
+  // The last direction's multipliers may be better than those that were measured with.
+  if (!kkt_.is_met() && !set_.rows.empty())
+    kkt_.measure(iterate_, descent_.projection());
+  Descent &descent = newton_descent();
+  kkt_.allow_for_rounding(problem_, iterate_, descent.correction());
+
+  Examination examination(problem_, set_, sizes_, descent, kkt_, iterate_);
+  const auto goes_on = [&](std::optional<Step> step) { return step && move(std::move(*step)); };
+  if (goes_on(examination.newton_step(progress_.n_idle_steps() < suspicious_idle_steps)) ||
+      goes_on(examination.step_of_hidden_blocks()))
+    return;
+  if (!kkt_.is_met() || examination.is_contradicted())
+    throw progress_.is_far() ? ending::unbounded(iterate_, sizes_)
+    : kkt_.is_met()          ? ending::contradicted()
+                             : ending::stalled(kkt_, is_at_standstill());
+  if (goes_on(examination.step_through_rows()) || goes_on(examination.second_order_step()) ||
+      (was_start_infeasible_ && goes_on(look_along_edges(set_, sizes_, descent, kkt_, iterate_))))
+    return descent_.metric().forget();
+  warnings_ = examination.warnings();
+  throw ending::converged(kkt_);
+}
+
+Summary WorkingSetMethod::summarise(const Ending &ending) {
+  const bool is_measured = kkt_.is_measured();
+  const Room cone = method_ == Method::classic ? set_.rows.cone(ClassicSteps::tolerance) : kkt_.cone();
+  Summary summary = record_.summarise(problem_, std::move(iterate_), cone,
+                                      is_measured ? kkt_.multipliers() : set_.rows.multipliers, ending);
+  summary.method = method_;
+  summary.stationarity_scale = is_measured ? kkt_.plain_scale() : 1;
+  if (is_measured)
+    summary.last.direction_norm = kkt_.plain_residual();
+  if (summary.status == Status::converged) {
+    summary.warnings = problem_.warnings_about(summary);
+    summary.warnings.insert(summary.warnings.end(), warnings_.begin(), warnings_.end());
+  }
+  return summary;
 }
 
 } // namespace wsm::internal

@@ -1,65 +1,56 @@
 #pragma once
 
-#include "core/direction.h"
-#include "core/search.h"
-#include "core/stationarity.h"
+#include "core/record.h"
+#include "core/steps/direction.h"
+#include "core/stopping/endings.h"
 
 namespace wsm::internal {
 
-/// One run of the method.
+/// One run of Zhong and Zhou's working set method. From a feasible u, each iteration
+///
+///  1. linearises the constraints at u                                       (FeasibleSet),
+///  2. projects the negative gradient onto the steps that they allow, and
+///  3. takes the constraints that this direction d runs along as working set (Descent, by a Projection in a Metric),
+///  4. corrects u + t d back onto the working constraints                    (Correction), and
+///  5. shortens t until the objective has fallen enough                      (Search).
+///
+/// A run ends when an Ending is thrown, which any loop may do by polling the Watchdog.
 class WorkingSetMethod {
 public:
-  WorkingSetMethod(Problem &problem, const Options &options, Method method);
-  Summary run(Vector start);
+  WorkingSetMethod(Problem &problem, const Options &options, Method method, Vector start);
+  Summary run();
 
 private:
-  void begin();
-  void restore();
-  void descend();
-  void descend_as_printed();
+  [[noreturn]] void descend();
+  [[noreturn]] void descend_as_printed();
 
-  void update_metric();
-  double accuracy() const;
-  DirectionRequest direction_request() const;
-  bool falls_along_ray(const Direction &ray);
-  std::optional<Step> descent_step();
-  std::optional<Step> step_beyond_tolerance();
-  std::optional<Step> search_along(const Direction &direction);
-  bool accept(Step step);
-  void check_progress();
-
-  void describe_iterate();
-  void publish();
-  void report(double direction_norm);
-  void count_step(double length);
-  Ending converged() const;
-  Ending at_standstill(const std::string &cause);
-  Ending stalled(const std::string &cause) const;
+  void measure();
+  /// Whether the KKT test still fails and the method still gets on. If so, the metric is brought up to date.
+  bool needs_step();
+  bool is_at_standstill() const;
+  /// Step 1 for the next iterate. Returns false, and stays, if the constraints cannot be linearised there.
+  bool move(Step step);
+  /// For an iterate that meets the KKT test, or from which the method finds no step: goes on if any cheap step leads
+  /// lower, and otherwise ends the run.
+  void examine();
+  Descent &newton_descent();
   Summary summarise(const Ending &ending);
 
   Problem &problem_;
-  const Space &space_;
-  const Options &options_;
-  Watchdog watchdog_;
-  NodalSet nodal_;
-  ConstraintRows rows_;
-  bool is_dense_;
-  Metric metric_;
-  Gram gram_;
-  Iteration record_;
-  LocalModel model_;
-  Stationarity stationarity_;
-
+  Method method_;
   Iterate iterate_;
-  bool is_measured_ = false;
+  Watchdog watchdog_;
+  FeasibleSet set_;
+  Sizes sizes_;
+  Record record_;
+  Route route_;
+  KktTest kkt_;
+  ProgressTest progress_;
+  Descent descent_;
+  /// For examinations, if the method is not Newton's but the problem has a Hessian.
+  std::optional<Descent> examiner_;
   bool was_start_infeasible_ = false;
-  std::size_t n_repaired_ = 0;
-  int n_published_ = 0;
-  double first_objective_ = 0;
-  double first_size_ = 0;
-  double least_residual_ = infinity;
-  int n_idle_steps_ = 0;
-  int n_steps_beyond_tolerance_ = 0;
+  std::vector<std::string> warnings_;
 };
 
 } // namespace wsm::internal

@@ -1,6 +1,7 @@
 #include <wsm/core/problem.h>
 
-#include "core/cone_projection.h"
+#include "core/algebra.h"
+#include "core/projection/cone_projection.h"
 
 #include <boost/test/unit_test.hpp>
 
@@ -31,11 +32,11 @@ VectorXd coefficients(const MatrixXd &edges, const VectorXd &v, const VectorXd &
 double distance_by_enumeration(const MatrixXd &edges, const VectorXd &v) {
   double least = v.norm();
   for (unsigned subset = 1; subset < 1U << edges.cols(); ++subset) {
-    std::vector<int> chosen;
+    std::vector<Eigen::Index> chosen;
     for (int j = 0; j < edges.cols(); ++j)
       if ((subset >> j & 1U) == 1)
         chosen.push_back(j);
-    const MatrixXd face = edges(Eigen::all, chosen);
+    const MatrixXd face = columns(edges, chosen);
     if (face.cols() > face.rows())
       continue;
     const VectorXd m = (face.transpose() * face).llt().solve(face.transpose() * v);
@@ -72,14 +73,14 @@ BOOST_AUTO_TEST_CASE(the_working_set_gives_the_active_sets_direction) {
   for (int trial = 0; trial < 100; ++trial) {
     const MatrixXd edges = random_matrix(8, 6, generator);
     const VectorXd v = random_matrix(8, 1, generator), d = v - edges * coefficients(edges, v);
-    std::vector<int> working;
+    std::vector<Eigen::Index> working;
     for (int j = 0; j < edges.cols(); ++j)
       if (std::abs(edges.col(j).dot(d)) < 1e-10)
         working.push_back(j);
     if (working.empty())
       continue;
     n_with_false_actives += working.size() < 6;
-    const MatrixXd face = edges(Eigen::all, working);
+    const MatrixXd face = columns(edges, working);
     BOOST_TEST((v - face * coefficients(face, v) - d).norm() <= 1e-10);
   }
   BOOST_TEST(n_with_false_actives > 50);

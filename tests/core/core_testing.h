@@ -34,6 +34,9 @@ inline Path follow(Problem &problem, const Vector &start, Options options = {}) 
       BOOST_TEST(iteration.objective <= path.iterations.back().objective);
     }
     BOOST_TEST((!iteration.is_feasible || iteration.max_violation <= allowed));
+    // A value that differs by rounding may be recorded as the one before, but no other.
+    if (iteration.is_feasible)
+      BOOST_TEST(problem.objective(u) <= iteration.objective + 1e-6 * std::max(1.0, std::abs(iteration.objective)));
     path.iterations.push_back(iteration);
     path.points.push_back(u);
   };

@@ -1,5 +1,5 @@
-#include "core/correction.h"
-#include "core/direction.h"
+#include "core/projection/nodal_projection.h"
+#include "core/steps/correction.h"
 #include "core_testing.h"
 
 #include <random>
@@ -12,27 +12,26 @@ using namespace wsm::internal;
 /// The method's parts at one point, in the problem's own inner product and with bounds on the sparse route.
 struct Parts {
   Parts(Problem &problem, const Vector &u)
-      : watchdog(options, problem.space().communicator()), nodal(problem), rows(problem, options, watchdog),
-        metric(problem.space(), Method::classic, false),
-        gram(problem.space(), rows, metric, watchdog), model{problem, problem.space(), nodal, rows,   metric,
-                                                             gram,    watchdog,        false, n_steps},
-        iterate{u, problem.objective(u), problem.derivative(u)} {
-    nodal.linearise(u);
-    rows.move_to(u);
-    metric.update({});
+      : watchdog(options, problem.space().communicator()), set(problem, options, watchdog),
+        sizes(problem.space(), set, u), metric(problem.space(), sizes),
+        projection(set, metric, sizes, false, watchdog, n_steps),
+        correction(set, projection, watchdog), iterate{u, problem.objective(u), problem.derivative(u)} {
+    set.linearise(u);
+    sizes.fix();
+    metric.update({iterate, 0, {}});
   }
-  Direction direction() const {
-    return projected_direction(model, iterate, {[&] { return rows.slack(); }, 1e-12}).value();
+  Direction direction() {
+    return projection.direction(iterate, {[&] { return set.rows.slack(); }, 1e-12}).value();
   }
 
   Options options;
   Watchdog watchdog;
-  NodalSet nodal;
-  ConstraintRows rows;
+  FeasibleSet set;
+  Sizes sizes;
   Metric metric;
-  Gram gram;
   std::size_t n_steps = 0;
-  LocalModel model;
+  NodalProjection projection;
+  Correction correction;
   Iterate iterate;
 };
 
@@ -57,11 +56,11 @@ BOOST_AUTO_TEST_CASE(is_of_second_order_in_the_step) {
     const Scope scope{{"x1", "x2", "x3"}, {{"c", u[2] - u[0] * u[0]}}};
     FormulaProblem problem(scope.variables, Formula::parse("x1 - 2*x2", scope),
                            parse_constraints("x1^2 + x2^2 + x3^2 = 1; x3 - x1^2 = c", scope));
-    const Parts parts(problem, u);
+    Parts parts(problem, u);
     const Direction direction = parts.direction();
     const auto correction = [&](double t) {
-      const Vector v = corrected_point(parts.model, u, direction, t).value();
-      BOOST_TEST(parts.rows.violations(parts.rows.evaluate(v)).maxCoeff() <= 1e-13);
+      const Vector v = parts.correction.point(u, direction, t).value();
+      BOOST_TEST(parts.set.rows.violations(parts.set.rows.evaluate(v)).maxCoeff() <= 1e-13);
       return testing::distance(v, Vector(u).add(t, direction.step));
     };
     BOOST_TEST(std::log10(correction(1e-3) / correction(1e-4)) == 2, boost::test_tools::tolerance(0.01));

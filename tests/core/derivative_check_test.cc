@@ -48,4 +48,20 @@ BOOST_AUTO_TEST_CASE(passes_linear_constant_and_bounded_functions) {
   BOOST_TEST(report.passed(), report.to_string());
 }
 
+BOOST_AUTO_TEST_CASE(passes_at_the_edge_of_a_domain_and_in_any_units) {
+  for (const auto &[objective, constraints, start] :
+       std::vector<std::tuple<std::string, std::string, Vector>>{{"sqrt(1 - x1^2) + x2", "", {1, 0}},
+                                                                 {"sqrt(x1) + (-x2)^1.5", "", {0, 0}},
+                                                                 {"x1 + x2", "acos(x1) + sqrt(x2 - 3) <= 9", {1, 3}},
+                                                                 {"log(x1) + log(-x2)", "", {0, 0}},
+                                                                 {"sqrt(1 - x1^2 - x2^2)", "", {0.6, -0.8}},
+                                                                 {"cos(x1/1e-15) + (x2/1e9 - 1)^2", "", {0, 0}}}) {
+    FormulaProblem problem = testing::nlp(2, objective, constraints);
+    const DerivativeReport report = check_derivatives(problem, start);
+    BOOST_TEST(report.passed(), objective << '\n' << report.to_string());
+  }
+  FormulaProblem undefined = testing::nlp(1, "sqrt(x1 - 5)");
+  BOOST_TEST(!check_derivatives(undefined, {1}).passed());
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -13,6 +13,7 @@ public:
   double norm(const Vector &v) const override;
   double dual_norm(const Covector &f) const override;
   bool is_small() const override { return n_ <= 200; }
+  UnitBlocks unit_blocks() const override { return UnitBlocks::one_each(n_); }
 
 private:
   std::size_t n_;

@@ -9,6 +9,8 @@ namespace wsm {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
+struct Summary;
+
 /// Bounds on the owned entries. An empty array means none.
 struct Bounds {
   Vector lower = {};
@@ -78,6 +80,12 @@ public:
   /// J'' + the sum of m c''. The form is used until the next call, while other points are evaluated.
   virtual std::unique_ptr<BilinearForm> hessian(const Vector &u, const std::vector<Constraint> &constraints,
                                                 const std::vector<double> &multipliers);
+
+  /// Asked when a run has stalled, is infeasible or cannot be evaluated at u: the cause and its remedy in whole
+  /// sentences, if the problem knows them.
+  virtual std::string cause_of_failure(const Vector & /*u*/) { return {}; }
+  /// Asked when a run has converged: a sentence for each way in which the answer may mislead.
+  virtual std::vector<std::string> warnings_about(const Summary & /*summary*/) { return {}; }
 };
 
 } // namespace wsm

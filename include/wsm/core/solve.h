@@ -50,6 +50,14 @@ struct Iteration {
   std::vector<std::int64_t> active_constraints = {};
 };
 
+/// The state of an iteration that takes long.
+struct Progress {
+  /// Since the last iterate that the callback saw, or else since the start.
+  double seconds = 0;
+  /// Such as `choosing the working constraints`.
+  std::string activity;
+};
+
 struct Options {
   Method method = Method::automatic;
   /// On the KKT residual, relative to the forces in balance: 1e-8. For classic, on the direction's length: 1e-4.
@@ -65,6 +73,9 @@ struct Options {
   std::function<void(const Iteration &, const Vector &u)> callback = {};
   /// Asked often. True on any rank ends the run as interrupted, at the last iterate.
   std::function<bool()> should_stop = {};
+  /// Called after 2, 4, 8 and so on seconds without an iterate, and then each minute. Ranks call it independently, so
+  /// it must neither communicate nor throw.
+  std::function<void(const Progress &)> progress = {};
 };
 
 struct Summary {
@@ -91,6 +102,9 @@ struct Summary {
   Covector bound_multipliers;
   /// One for each of this rank's nodal constraints, not negative.
   std::vector<double> nodal_multipliers;
+
+  /// Sentences about an answer that meets the tolerance, but may mislead.
+  std::vector<std::string> warnings = {};
 };
 
 /// Runs the working set method. Once an iterate is feasible, all later ones are, and the objective never rises.

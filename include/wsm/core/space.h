@@ -38,6 +38,9 @@ struct Shift {
   double inner_product = 0;
   /// The curvature of nodal constraints.
   std::vector<Block> blocks = {};
+  /// In a space with several units: a further factor of the inner product for each owned entry. It is the same
+  /// throughout each of Space::unit_blocks().
+  std::vector<double> weights = {};
 };
 
 /// A symmetric map from H to its dual: an inner product or a Hessian. All calls are collective.
@@ -58,6 +61,18 @@ public:
 /// A Hilbert space whose vectors may be spread over ranks.
 class Space {
 public:
+  /// The factors of a product space, such as several fields and numbers. They are orthogonal in the inner product, and
+  /// each may have a unit of its own: the method weighs them so that no result depends on those units.
+  struct UnitBlocks {
+    /// The same on every rank.
+    std::size_t count = 1;
+    /// The block of each owned entry, from 0. Not needed if there is one block.
+    std::vector<std::size_t> of_entry = {};
+
+    /// Each of n entries on one rank is a block.
+    static UnitBlocks one_each(std::size_t n);
+  };
+
   virtual ~Space() = default;
   virtual std::size_t n_owned() const = 0;
   virtual const Communicator &communicator() const;
@@ -68,6 +83,8 @@ public:
   virtual double dual_norm(const Covector &f) const;
   /// Whether there are so few entries, all on one rank, that dense factorisations are the best tool.
   virtual bool is_small() const { return false; }
+  /// By default each entry of a small space has its own unit, and all entries of a large one share theirs.
+  virtual UnitBlocks unit_blocks() const;
 
   /// f(v)
   double pairing(const Covector &f, const Vector &v) const;

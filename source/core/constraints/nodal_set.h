@@ -1,0 +1,98 @@
+#pragma once
+
+#include "core/blocks.h"
+#include "core/constraints/curved_nodes.h"
+
+namespace wsm::internal {
+
+/// The working nodal constraints.
+struct Face {
+  /// For each entry: -1 at its lower bound, 1 at its upper, 0 if free.
+  std::vector<signed char> sides;
+  /// For each curved node, whether its normal component is held.
+  std::vector<unsigned char> touching;
+};
+
+/// Bounds and nonlinear nodal constraints: too many for a Gram matrix, but each concerns one node.
+class NodalSet {
+public:
+  NodalSet(const Problem &problem, const Blocks &blocks);
+
+  const Bounds &bounds() const { return bounds_; }
+  const CurvedNodes &curved() const { return curved_; }
+  bool has_curved() const { return has_curved_; }
+  /// Leaves the bounds to the constraint rows when directions are sought. Points are still clipped.
+  void leave_bounds_to_rows() { are_bounds_rows_ = true; }
+
+  /// Linearises at u, with each constraint's slack.
+  void linearise(const Vector &u);
+  /// While it lives, the set is the tangent cone at u: no slack within the tolerance of a constraint, and no limit
+  /// elsewhere.
+  class AsCone {
+  public:
+    AsCone(NodalSet &set, const Vector &u, double tolerance);
+    AsCone(const AsCone &) = delete;
+    AsCone &operator=(const AsCone &) = delete;
+    ~AsCone();
+
+  private:
+    NodalSet &set_;
+    const Vector &u_;
+  };
+
+  /// The entries whose bounds are equal, and nothing else.
+  Face fixed_face() const;
+  /// The constraints that one Jacobi step against the residual would cross.
+  Face guess_face(const Covector &residual, const std::vector<double> &diagonal) const;
+  /// The active constraints that the residual presses against with more than a least force for each entry.
+  Face pressed_face(const Covector &residual, const Eigen::VectorXd &least_forces) const;
+  /// The face with the active constraints added that a direction crosses. Returns how many there are, on all ranks.
+  std::size_t add_crossed(Face &face, const Vector &direction) const;
+  /// The face with the bounds that v touches added.
+  Face with_touched(Face face, const Vector &v) const;
+  Subspace subspace(const Face &face) const;
+  /// Makes the step reach the working constraints.
+  void impose(const Face &face, Vector &step) const;
+  /// Adds the constraints that the step crosses and, if allowed, releases those that the residual pulls away from.
+  /// Returns this rank's share of the squared size of these changes, in the metric with that diagonal.
+  double exchange(Face &face, const Vector &step, const Covector &residual, const std::vector<double> &diagonal,
+                  bool may_release) const;
+  /// Cuts the step back to the linearised constraints.
+  Vector clipped(Vector step) const;
+  /// The multiple of the step at which it meets the first linearised constraint that it really approaches:
+  /// moves up to each block's `noise` do not count.
+  double reach(const Vector &step, const Eigen::ArrayXd &noise) const;
+
+  /// Moves v onto the constraints that it violates, and counts the nodes moved. Returns false if one could not be.
+  bool repair(Vector &v, std::size_t *n_moved = nullptr) const;
+  /// Bends v = u + t d: working constraints close the fraction t of their slack, and violated ones join them. Returns
+  /// false if that fails, or if a node would jump through its obstacle.
+  bool bend(const Face &face, const Vector &u, double t, Vector &v) const;
+
+  /// Splits the reactions of the active constraints off a residual. Either output may be null.
+  void remove_reactions(Covector &residual, Covector *bound_multipliers, std::vector<double> *nodal_multipliers) const;
+  std::size_t n_active() const;
+  std::size_t n_working(const Face &face) const;
+  double max_violation() const;
+
+private:
+  bool is_prescribed(std::size_t i) const { return !bounds_.prescribed.empty() && bounds_.prescribed[i]; }
+  void measure_slack(const Vector &u);
+  double slack(std::size_t k) const;
+  bool is_touching(std::size_t i, double slack) const { return slack <= active_tolerances_[blocks_.of(i)]; }
+
+  const Blocks &blocks_;
+  const Communicator &communicator_;
+  Bounds bounds_;
+  CurvedNodes curved_;
+  bool has_curved_;
+  bool are_bounds_rows_ = false;
+  /// How far each entry may move.
+  std::vector<double> down_, up_;
+  /// Slack up to this counts as none. Negative unless linearised to the cone.
+  double cone_tolerance_ = -1;
+  /// For each block, the slack that is rounding.
+  Eigen::ArrayXd active_tolerances_;
+};
+
+} // namespace wsm::internal

@@ -1,0 +1,84 @@
+#include "core/metric/newton_metric.h"
+
+namespace wsm::internal {
+namespace {
+
+/// A step shorter than this shows that the model is trusted too far.
+constexpr double short_step = 0.3;
+/// After one, the damping grows at least by this factor, and at least to this share of the curvature that would have
+/// given the accepted length.
+constexpr double damping_growth = 3, damping_share = 0.1;
+/// After a full step it falls by this factor, and goes once it is this small a share of the curvature.
+constexpr double damping_decay = 10, negligible_damping = 1e-3;
+
+} // namespace
+
+NewtonMetric::NewtonMetric(const Problem &problem, const FeasibleSet &set, Sizes &sizes, bool is_damped)
+    : Metric(problem.space(), sizes), set_(set), measured_sizes_(sizes), is_constant_(problem.traits().is_quadratic),
+      is_damped_(is_damped) {}
+
+std::vector<Shift::Block> NewtonMetric::nodal_curvature(const std::vector<double> &multipliers) const {
+  const CurvedNodes &curved = set_.nodal.curved();
+  std::vector<Shift::Block> blocks;
+  for (std::size_t k = 0; k < curved.size(); ++k) {
+    Shift::Block block{curved[k].first, curved[k].value.hessian};
+    Eigen::Map<Eigen::Matrix3d> values(block.values[0].data());
+    values *= multipliers[k];
+    if (values.allFinite() && !values.isZero(0))
+      blocks.push_back(block);
+  }
+  return blocks;
+}
+
+void NewtonMetric::update(const Situation &situation) {
+  const bool is_new = !hessian_ || !is_constant_;
+  std::vector<double> diagonal;
+  if (is_new) {
+    // The old one goes first, since two may not fit.
+    hessian_.reset();
+    hessian_ = set_.rows.hessian(situation.iterate.u);
+    diagonal = hessian_->diagonal();
+    measured_sizes_.set_curvatures(set_.blocks.sum_abs(view(diagonal)));
+    measured_sizes_.update(situation.iterate);
+  }
+  const bool has_new_weights = follow(situation);
+  // Without any curvature, as in a linear problem, the steps are those of the proximal point method.
+  if (is_damped_ && damping_ == 0 && (sizes_.curvatures() == 0).all())
+    damping_ = natural_curvature();
+
+  std::vector<Shift::Block> blocks = nodal_curvature(situation.nodal_multipliers);
+  const bool is_curved =
+      set_.nodal.has_curved() && space_.communicator().any(!blocks.empty() || !shift_.blocks.empty());
+  if (!is_new && !is_curved && !has_new_weights && damping_ == shift_.inner_product)
+    return;
+  shift_.blocks = std::move(blocks);
+  shift_.inner_product = damping_;
+  if (!is_new)
+    diagonal = hessian_->diagonal();
+  own_diagonal_ = damping_ > 0 ? diagonal : std::vector<double>();
+  changed(std::move(diagonal));
+}
+
+void NewtonMetric::learn(const Vector &s, const Covector &, double t) {
+  const bool is_exact = is_constant_ && damping_ == 0;
+  if (!is_damped_ || is_exact || (t >= short_step && (t < 1 || damping_ == 0)))
+    return;
+  const double curvature = std::abs(space_.pairing(apply(s), s)) / std::pow(sizes_.norm(s), 2);
+  if (!std::isfinite(curvature))
+    return;
+  if (t < 1)
+    damping_ = std::max(damping_growth * damping_, damping_share * curvature / t);
+  else
+    damping_ = damping_ < negligible_damping * curvature ? 0 : damping_ / damping_decay;
+}
+
+bool NewtonMetric::relax() {
+  damping_ = 0;
+  return shift_.inner_product > 0;
+}
+
+double NewtonMetric::cancelling_work(const Vector &u) const {
+  return view(own_diagonal_.empty() ? diagonal_entries() : own_diagonal_).cwiseAbs().dot(view(u).cwiseAbs2());
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,139 @@
+#include "core/projection/nodal_projection.h"
+
+namespace wsm::internal {
+
+using Eigen::VectorXd;
+using Curvature = FaceSolver::Curvature;
+
+namespace {
+
+/// After so many steps on one face, the exchange has its turn again.
+constexpr FaceSolver::Settings settings = {300, 1, true, true};
+/// While the working set still changes, solving a face more accurately than the first is wasted. Once it stays, the
+/// second is gained before it is looked at again.
+constexpr double reduction_per_face = 0.05, reduction_on_same_face = 1e-6;
+/// Screened rows join in batches, which takes more faces.
+constexpr int most_faces = 40, most_faces_with_screening = 100, most_exact_faces = 500;
+/// For an estimate or a mode. Multigrid needs a fifth of them, and elsewhere the extreme eigenvalues show first.
+constexpr Eigen::Index most_probing_steps = 50;
+/// Rows whose defect has this share of the slope are nearly right, and the correction can do the rest.
+constexpr double nearly_right_share = 1e-2;
+/// Entries of a flat direction below this share of the largest are the solver's error.
+constexpr double flat_noise_share = 1e-6;
+/// Conjugate gradients cannot gain this much on an arbitrary right side without meeting a negative eigenvalue, unless
+/// the right side is nearly orthogonal to its eigenvector.
+constexpr double mode_reduction = 1e-4;
+/// The right side is noise, in which each mode has its share, plus a constant with this many times that share. So a
+/// mode of one sign is found first, whatever the partition, and the others are not drowned.
+constexpr double mode_bias = 15;
+
+} // namespace
+
+NodalProjection::NodalProjection(FeasibleSet &set, Metric &metric, const Sizes &sizes, bool is_quadratic,
+                                 const Watchdog &watchdog, std::size_t &n_steps)
+    : GramProjection(set, metric, preconditioner_, settings, watchdog, n_steps), sizes_(sizes),
+      is_quadratic_(is_quadratic), preconditioner_(metric) {}
+
+bool NodalProjection::follow_flat(FaceSolver &solver, const Vector &flat, const Room &room,
+                                  double negligible_force) const {
+  const double force = -metric_.communicator().sum(view(solver.residual()).dot(view(flat)));
+  if (!preconditioner_.is_plain_hessian() || !(force > negligible_force * sizes_.norm(flat)))
+    return false;
+  const VectorXd speeds = set_.rows.pair(flat);
+  const double reach =
+      std::min(set_.nodal.reach(flat, flat_noise_share * sizes_.relative_length(flat) * sizes_.of_blocks()),
+               room.admissible_fraction(VectorXd::Zero(speeds.size()), speeds, solver.sides()));
+  // Twice as far, so that the exchange sees the constraint crossed.
+  if (reach > 1 && reach < infinity && is_quadratic_)
+    solver.move_to(Vector(solver.step()).add(2 * reach, flat));
+  return reach == infinity;
+}
+
+std::optional<Direction> NodalProjection::direction(const Iterate &iterate, const Request &request) {
+  const ConstraintRows &rows = set_.rows;
+  const bool is_exact = request.effort == Request::Effort::exact;
+  const bool is_estimate = request.effort == Request::Effort::estimate;
+  const int last_pass = is_estimate       ? 1
+                        : is_exact        ? most_exact_faces
+                        : rows.may_grow() ? most_faces_with_screening
+                                          : most_faces;
+
+  FaceSolver solver = face_solver(iterate.derivative, request.form);
+  Face face = first_face(iterate.derivative);
+  bool has_face_changed = true;
+  double goal = 0;
+  for (int pass = 1;; ++pass) {
+    watchdog_.poll("choosing the working constraints");
+    const Room room = request.room();
+    if (has_face_changed)
+      solver.enter(face);
+    if (!rows.empty()) {
+      solver.project(room);
+      solver.reach_working_rows(room);
+    }
+    const FaceSolver::Outcome outcome =
+        is_estimate ? solver.minimise(request.accuracy, 0, most_probing_steps)
+                    : solver.minimise(has_face_changed ? reduction_per_face : reduction_on_same_face, goal);
+    const bool is_flat = outcome.curvature == Curvature::none;
+    if (is_flat && follow_flat(solver, outcome.blind_direction, room, request.negligible_force)) {
+      Direction ray = direction_of(solver, std::move(face));
+      ray.is_ray = true;
+      return ray;
+    }
+    if (is_estimate)
+      return direction_of(solver, std::move(face));
+
+    goal = goal_of(solver, request.accuracy);
+    Face next = face;
+    has_face_changed = exchange(next, solver, true) > goal * goal;
+    const double row_defect = solver.row_defect(room);
+    const bool are_rows_nearly_right =
+        row_defect == 0 || row_defect <= nearly_right_share * std::abs(solver.slope_and_curvature().first);
+    const bool is_settled = !has_face_changed && row_defect <= goal * goal &&
+                            (outcome.curvature != Curvature::positive || outcome.residual_norm <= goal);
+    const bool has_new_rows =
+        rows.may_grow() && (is_settled || are_rows_nearly_right) && watch_violated(iterate.u, solver.step());
+    if (is_settled && !has_new_rows)
+      break;
+
+    // Exchanges by sign need a convex model. The search bends what still crosses a nodal constraint.
+    if (outcome.curvature == Curvature::negative || (is_flat && !is_quadratic_) || pass == last_pass) {
+      if (!are_rows_nearly_right)
+        return {};
+      solver.move_to(set_.nodal.clipped(solver.step()));
+      break;
+    }
+    if (has_face_changed)
+      face = std::move(next);
+    if (is_flat && has_face_changed) {
+      solver.move_to(Vector(iterate.u.size()));
+      goal = 0;
+    }
+  }
+  Direction direction = direction_of(solver, std::move(face));
+  return is_exact || direction.slope < 0 ? std::optional(std::move(direction)) : std::nullopt;
+}
+
+std::vector<Vector> NodalProjection::modes(const BilinearForm &form, const WorkingSet &working, bool is_suspect) {
+  if (!is_suspect && preconditioner_.is_plain_hessian())
+    return {};
+  ConstraintRows &rows = set_.rows;
+  Covector probe(pseudo_random(working.face.sides.size(), 1));
+  const double mean = mode_bias / std::sqrt(metric_.communicator().sum(static_cast<double>(probe.size())));
+  view(probe) = -(view(probe).array() + mean) / sizes_.of_entries().array();
+  const VectorXd multipliers = std::exchange(rows.multipliers, VectorXd::Zero(rows.size()));
+  FaceSolver solver = face_solver(probe, &form);
+  preconditioner_.prepare(set_.nodal.subspace(working.face));
+  solver.move_to(Vector(probe.size()));
+  if (!rows.empty()) {
+    const VectorXd width = (working.sides.array() == 0).select(VectorXd::Constant(rows.size(), infinity), 0);
+    solver.project({-width, width});
+  }
+  FaceSolver::Outcome outcome = solver.minimise(mode_reduction, 0, most_probing_steps);
+  rows.multipliers = multipliers;
+  if (outcome.curvature == Curvature::positive)
+    return {};
+  return {std::move(outcome.blind_direction)};
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,62 @@
+#include "core/steps/direction.h"
+
+namespace wsm::internal {
+namespace {
+
+/// Relative accuracies of a direction: the worst that is of use, one that gives a usable answer, the best that pays in
+/// Newton's method, and the best that rounding allows.
+constexpr double worst_accuracy = 0.1, rough_accuracy = 1e-2, fine_accuracy = 1e-4, best_accuracy = 1e-10;
+/// The last step aims at this share of the tolerance.
+constexpr double tolerance_share = 0.2;
+
+} // namespace
+
+Descent::Descent(Ingredients ingredients, Problem &problem, FeasibleSet &set, const Sizes &sizes,
+                 const Watchdog &watchdog)
+    : ingredients_(std::move(ingredients)), set_(set),
+      is_quadratic_(problem.traits().is_quadratic && !set.nodal.has_curved()), correction_(set, projection(), watchdog),
+      search_(problem, set, sizes, metric(), correction_, watchdog) {}
+
+void Descent::update(const Iterate &iterate, const KktTest &kkt) {
+  // The Hessian needs multipliers, also before a direction has given any.
+  if (set_.rows.multipliers.isZero(0))
+    set_.rows.set_multipliers(kkt.multipliers());
+  metric().update({iterate, kkt.residual(), kkt.nodal_multipliers()});
+  projection().update(iterate, kkt.multipliers());
+}
+
+// A quadratic problem is its own model: a rough first step gives a usable answer early, and an accurate second one ends
+// the run. Otherwise the accuracy follows the residual, which keeps Newton's convergence fast.
+double Descent::accuracy(const KktTest &kkt) const {
+  if (kkt.is_met())
+    return fine_accuracy;
+  const bool is_exact_model = is_quadratic_ && metric().is_hessian();
+  const double wanted = is_exact_model       ? (kkt.has_stepped() ? best_accuracy : rough_accuracy)
+                        : metric().hessian() ? std::clamp(kkt.relative_residual(), fine_accuracy, rough_accuracy)
+                                             : rough_accuracy;
+  return std::min(worst_accuracy, std::max(wanted, tolerance_share * kkt.tolerance() / kkt.relative_residual()));
+}
+
+std::optional<Direction> Descent::direction(const Iterate &iterate, const KktTest &kkt, const BilinearForm *form) {
+  multipliers_ = set_.rows.multipliers;
+  std::optional<Direction> found =
+      projection().direction(iterate, {[this] { return set_.rows.slack(); }, accuracy(kkt),
+                                       Projection::Request::Effort::usual, kkt.tolerance() * kkt.scale(), form});
+  // A ray is a billion times longer than a step that the curvature would allow, so its end tells.
+  if (found && found->is_ray &&
+      (is_quadratic_ || search_.try_length(iterate, *found, 1).objective < iterate.objective + found->slope / 2))
+    throw Ending{Status::unbounded, "The objective falls without end in a direction that no constraint, bound or "
+                                    "boundary value holds. Add one that does, or balance the loads."};
+  return found;
+}
+
+std::optional<Step> Descent::step_along(const std::optional<Direction> &direction, const Iterate &iterate,
+                                        const KktTest &kkt) {
+  if (direction)
+    if (std::optional<Step> step = search_.along(iterate, *direction))
+      return step;
+  set_.rows.set_multipliers(multipliers_);
+  return search_.along(iterate, projection().safe_direction(iterate, accuracy(kkt)));
+}
+
+} // namespace wsm::internal

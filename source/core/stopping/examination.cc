@@ -1,0 +1,115 @@
+#include "core/stopping/examination.h"
+
+#include "core/stopping/differenced_hessian.h"
+#include "core/stopping/second_order_test.h"
+
+namespace wsm::internal {
+namespace {
+
+/// A step is negligible if it moves each block by at most this many tolerances of its size, and changes J by at most
+/// the square of that share. On a well-conditioned problem, a point that meets the KKT test is well within both.
+constexpr double negligible_tolerances = 100;
+/// The size of Newton's step is needed to this accuracy only.
+constexpr double estimate_accuracy = 0.2;
+/// A promised gain of this many times the rounding error is clear.
+constexpr double clear_gain = 1e3;
+/// A residual above this share of the largest force on its block has not fallen.
+constexpr double unbalanced_share = 1e-4;
+/// A hidden block is enlarged until its residual does this many times the work that rounding hides.
+constexpr double visible_work = 1e8;
+/// A step through the rows has this relative length, and must keep this share of the fall that its slope promises.
+constexpr double trespass = 1e-3;
+
+} // namespace
+
+Examination::Examination(Problem &problem, FeasibleSet &set, Sizes &sizes, Descent &descent, const KktTest &kkt,
+                         const Iterate &iterate)
+    : problem_(problem), set_(set), sizes_(sizes), descent_(descent), kkt_(kkt), iterate_(iterate) {
+  if (!problem.traits().has_hessian)
+    differences_ = std::make_unique<DifferencedHessian>(problem, set, sizes, descent, kkt, iterate);
+}
+
+bool Examination::is_negligible(const Direction &direction) const {
+  const double share = negligible_tolerances * kkt_.tolerance();
+  return sizes_.relative_length(direction.step) <= share &&
+         direction.predicted_fall() <=
+             share * share * std::abs(iterate_.objective) + descent_.search().certain_noise(iterate_);
+}
+
+std::optional<Step> Examination::newton_step(bool may_idle) {
+  const Eigen::VectorXd multipliers = set_.rows.multipliers;
+  const std::optional<Direction> estimate =
+      descent_.projection().direction(iterate_, {[this] { return set_.rows.slack(); }, estimate_accuracy,
+                                                 Projection::Request::Effort::estimate, infinity, differences_.get()});
+  set_.rows.set_multipliers(multipliers);
+  if (estimate && is_negligible(*estimate))
+    return {};
+  const std::optional<Direction> direction = descent_.direction(iterate_, kkt_, differences_.get());
+  if (direction && is_negligible(*direction))
+    return {};
+  std::optional<Step> step = descent_.step_along(direction, iterate_, kkt_);
+  if (step && (!step->is_within_rounding || may_idle))
+    return step;
+  // On a plateau the slope is real although J cannot show it yet.
+  if (direction && !kkt_.is_met())
+    if ((step = descent_.search().scan(iterate_, *direction, 1 / sizes_.relative_length(direction->step))))
+      return step;
+  is_contradicted_ = direction && direction->curvature > 0 &&
+                     direction->predicted_fall() > std::max(kkt_.tolerance() * std::abs(iterate_.objective),
+                                                            clear_gain * descent_.search().noise(iterate_));
+  set_.rows.set_multipliers(multipliers);
+  return {};
+}
+
+std::optional<Step> Examination::step_of_hidden_blocks() {
+  if (set_.blocks.size() == 1 || !sizes_.is_weighted())
+    return {};
+  const Eigen::ArrayXd &residuals = kkt_.block_residuals();
+  const double noise = descent_.search().noise(iterate_);
+  const Eigen::ArrayXd wanted = (visible_work * noise / residuals).min(sizes_.widths());
+  const Eigen::ArrayX<bool> is_hidden = residuals > unbalanced_share * kkt_.largest_forces() &&
+                                        wanted > sizes_.of_blocks() &&
+                                        (differences_ ? 0 : noise) * sizes_.curvatures() < residuals.square();
+  if (!is_hidden.any())
+    return {};
+  const Eigen::VectorXd multipliers = set_.rows.multipliers;
+  sizes_.set_floors(is_hidden.select(wanted, 0));
+  sizes_.update(iterate_);
+  descent_.update(iterate_, kkt_);
+  std::optional<Step> step =
+      descent_.step_along(descent_.direction(iterate_, kkt_, differences_.get()), iterate_, kkt_);
+  sizes_.set_floors(Eigen::ArrayXd::Zero(wanted.size()));
+  if (step && !step->is_within_rounding)
+    return step;
+  set_.rows.set_multipliers(multipliers);
+  sizes_.update(iterate_);
+  descent_.update(iterate_, kkt_);
+  return {};
+}
+
+// Where the rows really block the way, the correction brings the point back.
+std::optional<Step> Examination::step_through_rows() const {
+  if (set_.rows.are_linear() || !set_.blocks.are_numbers() || kkt_.multipliers().isZero(0))
+    return {};
+  Direction steepest{Vector(to_vector(-sizes_.of_entries().cwiseAbs2().cwiseProduct(view(iterate_.derivative)))),
+                     {set_.nodal.fixed_face()}};
+  const double t = trespass / sizes_.relative_length(steepest.step);
+  Trial trial = descent_.search().try_length(iterate_, steepest, t);
+  const double slope = set_.blocks.communicator().sum(view(iterate_.derivative).dot(view(steepest.step)));
+  if (!(trial.objective < iterate_.objective + std::min(trespass * t * slope, -descent_.search().resolution(iterate_))))
+    return {};
+  return descent_.search().step_to(iterate_, steepest, t, std::move(trial));
+}
+
+std::optional<Step> Examination::second_order_step() {
+  const BilinearForm &hessian = differences_ ? *differences_ : descent_.metric();
+  SecondOrderTest test(problem_, set_, sizes_, descent_, hessian, kkt_, iterate_);
+  std::optional<Step> step = test.find_descent();
+  if (!step && !test.is_conclusive())
+    warnings_.emplace_back("Second derivatives cannot tell whether this point is a minimum: the objective is flat or "
+                           "irregular in a direction that the constraints allow. No lower point was found nearby, but "
+                           "this may be a saddle, or one of many minima. Compare with a run from another start.");
+  return step;
+}
+
+} // namespace wsm::internal
