@@ -1,7 +1,7 @@
-#include <wsm/formula/evaluator.h>
 #include <wsm/formula/formula_problem.h>
 
 #include "core/text.h"
+#include "formula/term_sum.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,65 +11,38 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-std::size_t index_of(const Names &variables, const std::string &name) {
-  return std::find(variables.begin(), variables.end(), name) - variables.begin();
+using Places = internal::TermSum::Places;
+
+Places places_of(const Names &variables) {
+  Places places;
+  for (std::size_t i = 0; i < variables.size(); ++i)
+    places.emplace(variables[i], i);
+  return places;
 }
 
-/// The entries of an array that are not zero, with their formulas.
-class SparseArray {
-public:
-  SparseArray(std::size_t size, std::vector<std::size_t> places, const std::vector<Formula> &entries,
-              const Names &variables)
-      : size_(size), places_(std::move(places)), evaluator_(std::make_shared<Evaluator>(entries, variables)) {}
-
-  std::vector<double> operator()(const Vector &u) const {
-    const std::vector<double> entries = (*evaluator_)(u.values());
-    std::vector<double> array(size_);
-    for (std::size_t k = 0; k < places_.size(); ++k)
-      array[places_[k]] = entries[k];
-    return array;
-  }
-
-private:
-  std::size_t size_;
-  std::vector<std::size_t> places_;
-  std::shared_ptr<Evaluator> evaluator_;
-};
-
-Function compile(const Formula &formula, const Names &variables) {
-  const std::size_t n = variables.size();
-  const SparseArray value(1, {0}, {formula}, variables);
-  std::vector<std::size_t> first_places, second_places;
-  std::vector<Formula> firsts, seconds;
-  for (const std::string &name : formula.variables()) {
-    const std::size_t i = first_places.emplace_back(index_of(variables, name));
-    const Formula &first = firsts.emplace_back(formula.derivative(name));
-    for (const std::string &other : first.variables())
-      if (const std::size_t j = index_of(variables, other); j <= i) {
-        second_places.insert(second_places.end(), {i * n + j, j * n + i});
-        seconds.insert(seconds.end(), 2, first.derivative(other));
-      }
-  }
-  const SparseArray derivative(n, first_places, firsts, variables);
-  return {[value](const Vector &u) { return value(u)[0]; },
-          [derivative](const Vector &u) { return Covector(derivative(u)); },
-          SparseArray(n * n, second_places, seconds, variables), formula.degree(variables).value_or(2) <= 1};
+Function compile(const Formula &formula, const Places &places) {
+  const auto sum = std::make_shared<internal::TermSum>(formula, places);
+  return {[sum](const Vector &u) { return sum->value(u); }, [sum](const Vector &u) { return sum->derivative(u); },
+          [sum](const Vector &u) { return sum->hessian(u); }, formula.degree(formula.variables()).value_or(2) <= 1};
 }
 
 } // namespace
 
 FormulaProblem::FormulaProblem(const Names &variables, const Formula &objective,
                                const std::vector<ConstraintFormula> &constraints)
-    : EuclideanProblem(variables.size(), compile(objective, variables)) {
+    : EuclideanProblem(variables.size(), compile(objective, places_of(variables))),
+      is_quadratic_(objective.degree(variables).value_or(3) <= 2) {
   std::vector<double> lower(variables.size(), -infinity), upper(variables.size(), infinity);
+  const Places places = places_of(variables);
   std::int64_t n_general = 0;
   for (const ConstraintFormula &constraint : constraints) {
-    const Function function = compile(constraint.function, variables);
+    const Function function = compile(constraint.function, places);
+    is_quadratic_ &= function.is_linear;
     const Names used = constraint.function.variables();
     Role &role = roles_.emplace_back();
     if (function.is_linear && used.size() == 1) {
       const Vector origin(variables.size());
-      const std::size_t i = role.variable = index_of(variables, used[0]);
+      const std::size_t i = role.variable = places.at(used[0]);
       const double offset = function.value(origin), slope = role.slope = function.derivative(origin)[i];
       role.lower = ((slope > 0 ? constraint.lower : constraint.upper) - offset) / slope;
       role.upper = ((slope > 0 ? constraint.upper : constraint.lower) - offset) / slope;

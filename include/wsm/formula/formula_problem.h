@@ -12,6 +12,8 @@ public:
   FormulaProblem(const std::vector<std::string> &variables, const Formula &objective,
                  const std::vector<ConstraintFormula> &constraints);
 
+  Traits traits() const override { return {true, is_quadratic_}; }
+
   /// One multiplier for each constraint as it was written, bounds included.
   std::vector<double> multipliers(const Summary &summary) const;
   /// The places, from 0, of the active constraints as they were written. A bound is active within the tolerance.
@@ -27,6 +29,7 @@ private:
     double upper = infinity;
   };
   std::vector<Role> roles_;
+  bool is_quadratic_;
 };
 
 } // namespace wsm
