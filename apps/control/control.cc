@@ -21,6 +21,9 @@ public:
         control_upper_(parameters.declare("Problem/Control upper bound", "inf", "On q at every node.")),
         state_lower_(parameters.declare("Problem/State lower bound", "-inf", "On u at every node.")),
         state_upper_(parameters.declare("Problem/State upper bound", "inf", "On u at every node.")),
+        state_guess_(parameters.declare("Problem/State initial guess", "",
+                                        "Where Newton's method for u starts. If empty, at the boundary values, "
+                                        "extended smoothly, or at 0 if there are none.")),
         data_(parameters, {"u", "q"}) {}
 
   wsm::FieldModel operator()(const wsm::Definitions &definitions, int dim) const {
@@ -43,6 +46,8 @@ public:
     control.control_upper_bound = wsm::read_bound(control_upper_, scope, dim, wsm::infinity);
     control.state_lower_bound = wsm::read_bound(state_lower_, scope, dim, -wsm::infinity);
     control.state_upper_bound = wsm::read_bound(state_upper_, scope, dim, wsm::infinity);
+    if (!state_guess_.empty())
+      control.state_initial_guess = wsm::read_function(state_guess_, scope, dim);
     data_.read(scope, dim, control);
     return {scope, [control, diffusion, key = diffusion_](const wsm::Mesh &mesh) {
               require_between(key, diffusion, 0, wsm::infinity, mesh);
@@ -52,7 +57,7 @@ public:
 
 private:
   wsm::Parameter diffusion_, reaction_, source_, boundary_values_, cost_;
-  wsm::Parameter control_lower_, control_upper_, state_lower_, state_upper_;
+  wsm::Parameter control_lower_, control_upper_, state_lower_, state_upper_, state_guess_;
   wsm::FieldDataParameters data_;
 };
 

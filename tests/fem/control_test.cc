@@ -1,6 +1,7 @@
 #include <wsm/core/derivative_check.h>
 #include <wsm/fem/control.h>
 
+#include "core/stopping/watchdog.h"
 #include "fem_testing.h"
 
 using namespace wsm;
@@ -114,6 +115,71 @@ BOOST_AUTO_TEST_CASE(a_state_whose_jacobian_starts_singular) {
   control.initial_guess = 1.0;
   const double u = highest_state(converge(control, 4));
   BOOST_TEST(u + std::pow(u, 5) / 2 == 1, tolerance(1e-6));
+}
+
+BOOST_AUTO_TEST_CASE(a_run_that_cannot_become_feasible_is_not_stalled) {
+  Control control = heating("0", "0.5*(u - 1)^2 + 0.5e-5*q^2");
+  control.state_upper_bound = 0.4;
+  control.state_lower_bound = formula("if(min(x, 1 - x, y, 1 - y) > 0.05, 0.39, -1)");
+  Options options = watched();
+  options.max_working_constraints = 20;
+  const Summary summary = solve_directly(control, 5, options);
+  BOOST_TEST(to_string(summary.status) == "infeasible");
+  BOOST_TEST(summary.message.find("More than 20") != std::string::npos);
+}
+
+// With the conductivity 300 / u and no source, log u is linear.
+BOOST_AUTO_TEST_CASE(the_state_starts_from_its_boundary_values) {
+  Control control = heating("0", "(u - 300*3^x)^2 + q^2");
+  control.state_equation = density("300/u*(ux*px + uy*py) - q*p", 2, {"u", "q", "p"});
+  control.boundary_values = {{"left", 300.0}, {"right", 900.0}};
+  const Summary summary = converge(control, 5).summary;
+  BOOST_TEST(summary.last.objective <= 1e-2);
+  BOOST_TEST(summary.warnings.empty());
+}
+
+// Without heating, a radiating plate is at 293 K or, unstably, at -293 K.
+BOOST_AUTO_TEST_CASE(an_unstable_state_is_avoided_or_named) {
+  Control control = heating("(u^4 - 293^4)/1e8", "(u - 293)^2 + 1e3*q^2");
+  control.boundary_values.clear();
+  control.control_lower_bound = 0.0;
+  const MeshSolution unaided = converge(control, 4);
+  BOOST_TEST(highest_state(unaided) == 293, tolerance(1e-9));
+  BOOST_TEST(unaided.summary.warnings.empty());
+
+  control.state_initial_guess = -300.0;
+  const MeshSolution negative = converge(control, 4);
+  BOOST_TEST(highest_state(negative) == -293, tolerance(1e-9));
+  BOOST_REQUIRE(negative.summary.warnings.size() == 1U);
+  BOOST_TEST(negative.summary.warnings[0].find("unstable") != std::string::npos);
+
+  // The wiggles of strong convection are no instability.
+  BOOST_TEST(converge(heating("100*ux + u^3", "(u - 1)^2 + 1e-4*q^2"), 4).summary.warnings.empty());
+}
+
+BOOST_AUTO_TEST_CASE(the_state_equation_is_named_where_it_is_the_cause) {
+  const auto says_singular = [](const std::string &message) {
+    return message.find("state equation") != std::string::npos && message.find("singular") != std::string::npos;
+  };
+  Control control = heating("0", "(u - cos(pi*x))^2 + 1e-3*q^2");
+  control.boundary_values.clear();
+  BOOST_CHECK_EXCEPTION(solve_directly(control, 3), Error,
+                        [&](const Error &error) { return says_singular(error.what()); });
+  control.state_equation = heating("if(x > 2, 1, 0)*u", "u").state_equation;
+  const Summary hidden = solve_directly(control, 3);
+  BOOST_TEST((hidden.status != Status::converged && says_singular(hidden.message)), hidden.message);
+
+  const Summary beyond_fold = solve_directly(tracking("-10*exp(u)"), 3);
+  BOOST_TEST(to_string(beyond_fold.status) == "evaluation-error");
+  BOOST_TEST(beyond_fold.message.find("no solution of the state equation") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(a_stop_is_heard_inside_a_state_solve) {
+  const auto problem = make_problem(refined({}, 4), tracking("u^3"));
+  Options options;
+  options.time_limit = 0;
+  const internal::Watchdog watchdog(options, problem->space().communicator());
+  BOOST_CHECK_THROW(problem->objective(Vector(problem->space().n_owned(), 100)), internal::Ending);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -90,6 +90,47 @@ BOOST_AUTO_TEST_CASE(degenerate_and_nonconvex_energies_converge) {
   BOOST_TEST(converge(well, 7).summary.last.objective == 0.04 * 2 * std::sqrt(2) / 3, tolerance(2e-3));
 }
 
+// A load of 1e12 presses the left half onto the floor. The right half is a string of length 1/2 under the load 1,
+// whose energy is -1/192.
+BOOST_AUTO_TEST_CASE(a_huge_reaction_does_not_hide_the_rest) {
+  Energy energy = clamped("0.5*(ux^2 + uy^2) + if(x < 0.5, 1e12, -1)*u");
+  energy.boundary_values = {{"left, right"}};
+  energy.lower_bound = 0.0;
+  for (const Method method : {Method::newton, Method::gradient})
+    BOOST_TEST(converge_directly(energy, 6, method).last.objective == -1.0 / 192, tolerance(2e-3));
+}
+
+BOOST_AUTO_TEST_CASE(saddles_are_left_on_a_fine_mesh_too) {
+  Energy crest = clamped("ux^2 + uy^2 + sin(u)");
+  crest.boundary_values.clear();
+  crest.initial_guess = M_PI / 2;
+  BOOST_TEST(converge_directly(crest, 6).last.objective == -1, tolerance(1e-9));
+  crest.lower_bound = M_PI / 2;
+  BOOST_TEST(converge_directly(crest, 6, Method::quasi_newton).last.objective == -1, tolerance(1e-9));
+
+  // Symmetry keeps the iterates on the second eigenfunction.
+  Energy mode = clamped("ux^2 + uy^2");
+  mode.constraints = parse_field_constraints("integral(u^2) = 1", scope(2), {"u"}, 2);
+  mode.initial_guess = formula("sin(2*pi*x)*sin(pi*y)");
+  const Summary lowest = converge_directly(mode, 6);
+  BOOST_TEST(lowest.last.objective == 2 * M_PI * M_PI, tolerance(1e-3));
+  BOOST_TEST(lowest.warnings.empty());
+}
+
+// Bratu's problem in x alone has its fold at 3.51383. Below it, the largest value is 2 log cosh(t / 4), where
+// t = sqrt(2 load) cosh(t / 4).
+BOOST_AUTO_TEST_CASE(a_minimum_near_a_fold_is_not_jumped_over) {
+  Energy energy = clamped("0.5*(ux^2 + uy^2) - 3.5137*exp(u)");
+  energy.boundary_values = {{"left, right"}};
+  double t = 0;
+  for (int k = 0; k < 100000; ++k)
+    t = std::sqrt(2 * 3.5137) * std::cosh(t / 4);
+  const Summary summary = converge_directly(energy, 7);
+  double highest = summary.solution.empty() ? 0 : *std::max_element(summary.solution.begin(), summary.solution.end());
+  MPI_Allreduce(MPI_IN_PLACE, &highest, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+  BOOST_TEST(highest == 2 * std::log(std::cosh(t / 4)), tolerance(1e-2));
+}
+
 BOOST_AUTO_TEST_CASE(only_an_unbalanced_free_field_is_unbounded) {
   Energy energy = clamped("ux^2 + uy^2 - cos(pi*x)*u");
   energy.boundary_values.clear();

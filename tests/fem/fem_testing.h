@@ -63,6 +63,20 @@ MeshSolution converge(const Description &description, int refinements, const Dom
   return solution;
 }
 
+/// On one mesh of the unit square, from the initial guess.
+template <class Description>
+Summary solve_directly(const Description &description, int refinements, const Options &options = watched()) {
+  const auto problem = make_problem(refined({}, refinements), description);
+  return solve(*problem, problem->initial_guess(), options);
+}
+
+template <class Description>
+Summary converge_directly(const Description &description, int refinements, Method method = Method::automatic) {
+  Summary summary = solve_directly(description, refinements, watched(method));
+  BOOST_TEST(to_string(summary.status) == "converged", summary.message);
+  return summary;
+}
+
 inline double figure(const MeshSolution &solution, const std::string &name) {
   return solution.problem->figures(solution.summary).at(name);
 }

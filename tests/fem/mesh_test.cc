@@ -71,4 +71,43 @@ BOOST_AUTO_TEST_CASE(patches_fit_together_on_twisted_hexahedra) {
   BOOST_TEST(measure(fine, "wall") == 1.5, tolerance(1e-10));
 }
 
+BOOST_AUTO_TEST_CASE(the_callers_communicator_stays_the_callers) {
+  MPI_Comm own = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_COMM_WORLD, &own);
+  // This would take the first message of any exchange on the same communicator.
+  std::array<char, 1 << 16> buffer = {};
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Irecv(buffer.data(), buffer.size(), MPI_BYTE, MPI_ANY_SOURCE, MPI_ANY_TAG, own, &request);
+  Mesh mesh = refined({}, 3, {1, false, own});
+  int has_message = 0;
+  MPI_Test(&request, &has_message, MPI_STATUS_IGNORE);
+  BOOST_REQUIRE(!has_message);
+  MPI_Cancel(&request);
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  MPI_Comm_free(&own);
+  mesh.refine();
+  BOOST_TEST(mesh.n_nodes() == 17U * 17);
+}
+
+// Checkpoints store these keys, so they must never change.
+BOOST_AUTO_TEST_CASE(patch_keys_keep_their_layout) {
+  for (const unsigned dim : {2U, 3U}) {
+    constexpr unsigned depth = 17;
+    Mesh mesh(domain(static_cast<int>(dim)), {1, true});
+    for (unsigned k = 0; k < depth; ++k) {
+      const internal::Level &level = *mesh.level();
+      std::vector<bool> at_far_corner(level.n_cells());
+      for (int cell = 0; cell < level.n_cells(); ++cell)
+        at_far_corner[cell] =
+            level.position(level.nodes_of(cell)[level.nodes_per_cell() - 1]) == Point{1, 1, dim - 2.0};
+      mesh.refine(at_far_corner);
+    }
+    // The last child at each depth: 16 of two bits or 10 of three fill a word.
+    const internal::PatchKey corner = {0, 4 * depth + dim, dim == 2 ? 0xffffffff : 0x3fffffff,
+                                       dim == 2 ? 3U : 0x1fffffU};
+    const std::vector<internal::PatchKey> &keys = mesh.level()->patch_keys;
+    BOOST_TEST(mesh.communicator().sum(static_cast<double>(std::count(keys.begin(), keys.end(), corner))) == 1);
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -13,7 +13,7 @@ class Examples(ProgramTest):
         for file in files:
             name = f"{file.parents[1].name}/{file.stem}"
             with self.subTest(name):
-                self.converge(name)
+                self.assertEqual([run["warnings"] for run in self.converge(name).runs if run["warnings"]], [])
                 checked = self.run_program(name, flags=["--check"])
                 self.assertIn("Taylor order", checked.process.stdout)
                 self.assertFalse(checked.output.exists())

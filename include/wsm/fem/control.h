@@ -18,6 +18,9 @@ struct Control : FieldData {
   SpatialFunction control_upper_bound = infinity;
   SpatialFunction state_lower_bound = -infinity;
   SpatialFunction state_upper_bound = infinity;
+  /// Where Newton's method for the state starts, which chooses among several solutions. Without it, the start is a
+  /// smooth extension of the boundary values, or 0 if there are none.
+  std::optional<SpatialFunction> state_initial_guess = {};
 };
 
 /// The reduced problem in q. Throws Error, on every rank, if the data contradict each other on this mesh.

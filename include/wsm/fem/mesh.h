@@ -45,6 +45,7 @@ public:
     int degree = 1;
     /// Allows refine(marked). Uniform meshes are built much faster without it.
     bool is_adaptive = false;
+    /// The mesh works on a duplicate, so the caller may go on using it, or free it.
     MPI_Comm communicator = MPI_COMM_WORLD;
   };
 

@@ -80,7 +80,7 @@ private:
 class TrilinosSpace : public Space {
 public:
   explicit TrilinosSpace(const Epetra_CrsMatrix &matrix)
-      : matrix_(matrix), communicator_(communicator_of(matrix)), form_(matrix) {
+      : matrix_(matrix), communicator_(MpiCommunicator::duplicate(communicator_of(matrix))), form_(matrix) {
     if (!form_.prepare({std::vector<unsigned char>(matrix.NumMyRows())}, {}))
       throw Error("The inner product's matrix has a diagonal entry that is not positive.");
   }

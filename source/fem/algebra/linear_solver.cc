@@ -1,6 +1,7 @@
 #include "fem/algebra/linear_solver.h"
 
 #include "core/algebra.h"
+#include "core/stopping/watchdog.h"
 
 #include <Eigen/Jacobi>
 
@@ -24,9 +25,7 @@ LinearSolver::LinearSolver(const Space &space, std::shared_ptr<const Matrix> mat
   is_definite_ = is_usable_ && is_symmetric;
   if (is_usable_)
     return;
-  const auto [own, inner_product] = sums(space.communicator(), view(matrix_->diagonal()).cwiseAbs().sum(),
-                                         view(space.inner_product()->diagonal()).sum());
-  double shift = 0.1 * own / inner_product;
+  double shift = 0.1 * diagonal_ratio(matrix_->diagonal(), *space.inner_product(), space.communicator());
   for (int attempt = 0; attempt < 10 && !is_usable_; ++attempt, shift *= 4)
     is_usable_ = preconditioner_->prepare(subspace_, {shift});
 }
@@ -67,6 +66,8 @@ std::optional<Vector> LinearSolver::gmres(const Matrix &matrix, const Covector &
 
     int n = 0;
     for (; n < most_steps && std::abs(right_side[n]) > goal; ++n) {
+      if (n % steps_per_poll == 0)
+        Watchdog::poll_current(space_.communicator(), "solving a linear system");
       Covector image = matrix * directions[n];
       for (int k = 0; k <= n; ++k)
         image.add(-(hessenberg(k, n) = space_.pairing(image, directions[k])), basis[k]);

@@ -29,6 +29,7 @@ public:
   std::optional<Vector> approximate(const Covector &f) const {
     return is_usable_ ? std::optional(preconditioner_->precondition(f)) : std::nullopt;
   }
+  const Matrix &matrix() const { return *matrix_; }
   /// The norm of a residual in the preconditioner.
   double norm(const Covector &f) const;
 

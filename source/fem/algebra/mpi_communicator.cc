@@ -20,6 +20,19 @@ MpiCommunicator::MpiCommunicator(MPI_Comm handle) : handle_(handle) {
   MPI_Comm_size(handle, &size_);
 }
 
+MpiCommunicator MpiCommunicator::duplicate(MPI_Comm handle) {
+  MpiCommunicator copy(handle);
+  MPI_Comm_dup(handle, &copy.handle_);
+  copy.owned_.reset(new MPI_Comm(copy.handle_), [](MPI_Comm *owned) {
+    int has_ended = 0;
+    MPI_Finalized(&has_ended);
+    if (!has_ended)
+      MPI_Comm_free(owned);
+    delete owned;
+  });
+  return copy;
+}
+
 void MpiCommunicator::reduce(double *values, std::size_t n, MPI_Op operation) const {
   if (n == 0)
     return;

@@ -4,6 +4,7 @@
 
 #include <mpi.h>
 
+#include <memory>
 #include <vector>
 
 namespace wsm::internal {
@@ -17,7 +18,10 @@ public:
   };
   static Traffic &traffic();
 
+  /// Uses the handle itself, so it suits only collective calls on a communicator that outlives it.
   explicit MpiCommunicator(MPI_Comm handle);
+  /// Collective. A communicator of our own, whose messages cannot meet the caller's. It goes with its last copy.
+  static MpiCommunicator duplicate(MPI_Comm handle);
 
   MPI_Comm handle() const { return handle_; }
   int rank() const { return rank_; }
@@ -33,6 +37,7 @@ private:
   void reduce(double *values, std::size_t n, MPI_Op operation) const;
 
   MPI_Comm handle_;
+  std::shared_ptr<MPI_Comm> owned_;
   int rank_ = 0;
   int size_ = 1;
 };

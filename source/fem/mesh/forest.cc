@@ -12,6 +12,15 @@
 namespace wsm::internal {
 namespace {
 
+PatchKey key_of(const dealii::CellId &id, unsigned dim) {
+  const auto children = id.get_child_indices();
+  const unsigned per_word = 32 / dim;
+  PatchKey key = {static_cast<unsigned>(id.get_coarse_cell_id()), static_cast<unsigned>(children.size()) << 2 | dim};
+  for (unsigned k = 0; k < children.size(); ++k)
+    key.at(2 + k / per_word) |= static_cast<unsigned>(children[k]) << k % per_word * dim;
+  return key;
+}
+
 template <int dim>
 class P4estForest : public Forest {
 public:
@@ -59,7 +68,7 @@ public:
         if (cell->at_boundary(face))
           patches.faces.push_back({static_cast<int>(patches.keys.size()), static_cast<int>(face),
                                    static_cast<int>(cell->face(face)->boundary_id())});
-      patches.keys.push_back(cell->id().template to_binary<dim>());
+      patches.keys.push_back(key_of(cell->id(), dim));
       for (const unsigned v : cell->vertex_indices())
         patches.corners.push_back({cell->vertex(v)[0], cell->vertex(v)[1], dim == 3 ? cell->vertex(v)[dim - 1] : 0});
       cell->get_dof_indices(numbers);

@@ -6,7 +6,8 @@
 
 namespace wsm::internal {
 
-/// Names a patch whatever the number of ranks.
+/// Names a patch whatever the number of ranks, in checkpoints too: its coarse cell; four times its depth plus the
+/// dimension; and two words with the child's number at each depth, in as many bits as there are axes, lowest first.
 using PatchKey = std::array<unsigned, 4>;
 
 /// A rank's cells of the forest, each carrying a lattice of nodes. Node numbers are global.

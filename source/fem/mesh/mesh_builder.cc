@@ -5,7 +5,7 @@
 namespace wsm::internal {
 
 MeshBuilder::MeshBuilder(const Domain &domain, const Mesh::Options &options)
-    : domain_(domain), options_(options), communicator_(options.communicator) {
+    : domain_(domain), options_(options), communicator_(MpiCommunicator::duplicate(options.communicator)) {
   if (options.degree != 1 && options.degree != 2)
     throw Error("The degree of the elements must be 1 or 2.");
   communicator_.together([&] { geometry_ = make_geometry(domain); });

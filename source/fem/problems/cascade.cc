@@ -3,7 +3,7 @@
 #include <wsm/fem/coarse_to_fine.h>
 
 #include "core/algebra.h"
-#include "core/stopwatch.h"
+#include "core/stopping/watchdog.h"
 
 namespace wsm::internal {
 namespace {
@@ -32,14 +32,8 @@ double merit(FieldProblem &problem, Vector u, const std::vector<double> &multipl
   return std::isnan(sum) || problem.space().communicator().any(deepest > 1e-12 * nodal.length) ? infinity : sum;
 }
 
-} // namespace
-
-Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
-                    Options &options) {
-  if (!coarser && !other)
-    return problem.initial_guess();
-  if (coarser)
-    options.initial_multipliers = coarser->multipliers;
+Vector best_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
+                  const Options &options) {
   Vector best = problem.start_from(coarser ? *coarser : WarmStart{problem.n_components(), *other});
   std::vector<Vector> rivals;
   if (coarser && other)
@@ -63,6 +57,28 @@ Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coars
   return best;
 }
 
+} // namespace
+
+Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
+                    Options &options) {
+  if (!coarser && !other)
+    return problem.initial_guess();
+  if (coarser)
+    options.initial_multipliers = coarser->multipliers;
+  const Stopwatch watch;
+  Vector start;
+  try {
+    // Each rival may cost a state solve.
+    Watchdog watchdog(options, problem.space().communicator());
+    watchdog.set_patient(true);
+    start = best_start(problem, coarser, other, options);
+  } catch (const Ending &) {
+    start = coarser ? coarser->values : *other;
+  }
+  options.time_limit -= watch.seconds();
+  return start;
+}
+
 std::optional<WarmStart> approach(Mesh &mesh, int refinements, const ProblemFactory &make, Options options,
                                   const std::function<void(const Summary &, double)> &report) {
   const Stopwatch since_start;
@@ -79,8 +95,8 @@ std::optional<WarmStart> approach(Mesh &mesh, int refinements, const ProblemFact
       try {
         const Stopwatch watch;
         const std::unique_ptr<FieldProblem> problem = make(mesh);
-        Vector start = choose_start(*problem, carried, nullptr, options);
         options.time_limit = time_limit - since_start.seconds();
+        Vector start = choose_start(*problem, carried, nullptr, options);
         const Summary summary = solve(*problem, std::move(start), options);
         if (report)
           report(summary, watch.seconds());
@@ -115,8 +131,8 @@ MeshSolution solve_coarse_to_fine(Mesh &mesh, int refinements, const ProblemFact
   const std::optional<WarmStart> coarser = internal::approach(mesh, refinements, make, options);
   MeshSolution result{make(mesh), {}};
   Options finest = options;
-  Vector start = internal::choose_start(*result.problem, coarser, nullptr, finest);
   finest.time_limit -= since_start.seconds();
+  Vector start = internal::choose_start(*result.problem, coarser, nullptr, finest);
   result.summary = solve(*result.problem, std::move(start), finest);
   return result;
 }

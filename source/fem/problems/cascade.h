@@ -9,7 +9,8 @@ namespace wsm::internal {
 std::optional<WarmStart> approach(Mesh &mesh, int refinements, const ProblemFactory &make, Options options,
                                   const std::function<void(const Summary &, double seconds)> &report = {});
 
-/// The best start among the coarser solution, the initial guess and `other`. Sets the guess for the multipliers.
+/// The best start among the coarser solution, the initial guess and `other`. Sets the guess for the multipliers,
+/// and takes the time that it needed off the limit.
 Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
                     Options &options);
 

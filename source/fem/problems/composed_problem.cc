@@ -177,6 +177,28 @@ std::vector<double> ComposedProblem::constraint_values(const Vector &u, const st
   return values;
 }
 
+std::vector<double> ComposedProblem::values_with_own(const Vector &u, const std::vector<Constraint> &constraints,
+                                                     const std::function<double(const Constraint &)> &own_share) {
+  const auto is_listed = [&](const Constraint &constraint) {
+    return static_cast<std::size_t>(constraint.id) < n_listed();
+  };
+  std::vector<Constraint> listed;
+  std::vector<double> values(constraints.size());
+  for (std::size_t j = 0; j < constraints.size(); ++j)
+    if (is_listed(constraints[j]))
+      listed.push_back(constraints[j]);
+    else
+      values[j] = own_share(constraints[j]);
+  if (listed.size() < constraints.size())
+    space_.communicator().sum_in_place(values.data(), values.size());
+  const std::vector<double> listed_values =
+      listed.empty() ? std::vector<double>() : ComposedProblem::constraint_values(u, listed);
+  for (std::size_t j = 0, k = 0; j < constraints.size(); ++j)
+    if (is_listed(constraints[j]))
+      values[j] = listed_values[k++];
+  return values;
+}
+
 std::vector<double> ComposedProblem::outer_derivatives(const Vector &u, const Outer &outer) {
   const std::vector<double> terms =
       outer.is_linear ? std::vector<double>(n_constraint_terms_) : term_values(u, {&outer});

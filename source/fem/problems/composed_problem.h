@@ -38,6 +38,11 @@ protected:
   std::optional<int> objective_degree() const;
   bool are_constraints_linear() const;
 
+  /// The values of constraints, of which a derived class has added those with ids from n_listed() on. `own_share` gives
+  /// this rank's share of such a value.
+  std::vector<double> values_with_own(const Vector &u, const std::vector<Constraint> &constraints,
+                                      const std::function<double(const Constraint &)> &own_share);
+
   /// Assembles the weighted sum of the terms.
   void assemble(const Fields &fields, const Weights &weights, Assembly assembly) const;
   double weighted_value(const Fields &fields, const Weights &weights) const;

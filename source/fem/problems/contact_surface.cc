@@ -109,11 +109,14 @@ void ContactSurface::add_fields(const Summary &summary, std::vector<NodalField> 
   fields.push_back(nodal_field(level_, "active_set", active));
 }
 
+double ContactSurface::total_force(const Summary &summary) const {
+  return level_.communicator().sum(view(forces(summary)).sum());
+}
+
 void ContactSurface::add_figures(const Summary &summary, Figures &figures) const {
   const Communicator &communicator = level_.communicator();
-  const Covector nodal_forces = forces(summary);
-  figures["contact_force"] = communicator.sum(view(nodal_forces).sum());
-  figures["peak_pressure"] = max_norm(per_mass(nodal_forces, areas_), communicator);
+  figures["contact_force"] = total_force(summary);
+  figures["peak_pressure"] = max_norm(per_mass(forces(summary), areas_), communicator);
   if (!level_.is_adaptive && level_.degree == 1)
     return;
 

@@ -16,6 +16,8 @@ public:
   NodalConstraints constraints() const;
   /// The gap, the pressure and the active set.
   void add_fields(const Summary &summary, std::vector<NodalField> &fields) const;
+  /// The sum of the nodal forces' magnitudes.
+  double total_force(const Summary &summary) const;
   void add_figures(const Summary &summary, Figures &figures) const;
 
 private:

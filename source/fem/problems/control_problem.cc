@@ -1,6 +1,7 @@
 #include "fem/problems/control_problem.h"
 
 #include "core/algebra.h"
+#include "core/text.h"
 #include "fem/problems/indicators.h"
 #include "fem/problems/nodal_data.h"
 #include "fem/problems/reduced_hessian.h"
@@ -9,7 +10,6 @@ namespace wsm::internal {
 namespace {
 
 constexpr double adjoint_reduction = 1e-11;
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 Bounds checked_state_limits(const Level &level, const Control &control) {
   if (!control.state_equation || control.state_equation->n_fields() != 3 || !control.cost ||
@@ -24,7 +24,8 @@ Bounds checked_state_limits(const Level &level, const Control &control) {
 
 ControlProblem::ControlProblem(const Mesh &mesh, const Control &control)
     : ComposedProblem(mesh, control, 1, {"u", "q"}), control_(control),
-      state_limits_(checked_state_limits(*level_, control)), equation_(*level_, control.state_equation, state_limits_),
+      state_limits_(checked_state_limits(*level_, control)),
+      equation_(*level_, control.state_equation, state_limits_, control.state_initial_guess),
       state_bounds_(*level_, state_limits_, static_cast<std::int64_t>(n_listed()), equation_.is_linear()) {
   auto cost = std::make_unique<Integral>(*level_, control.cost);
   cost->keep_coefficients();
@@ -74,22 +75,12 @@ Covector ControlProblem::state_forces(const std::vector<std::pair<std::int64_t, 
 
 std::vector<double> ControlProblem::constraint_values(const Vector &q, const std::vector<Constraint> &constraints) {
   const Vector *u = equation_.state(q);
-  std::vector<double> values(constraints.size(), u ? 0 : not_a_number);
   if (!u)
-    return values;
-  std::vector<Constraint> listed;
-  for (std::size_t j = 0; j < constraints.size(); ++j)
-    if (!state_bounds_.includes(constraints[j]))
-      listed.push_back(constraints[j]);
-    else if (const auto node = state_bounds_.owned_node(constraints[j].id))
-      values[j] = (*u)[*node];
-  space_.communicator().sum_in_place(values.data(), values.size());
-  const std::vector<double> listed_values =
-      listed.empty() ? std::vector<double>() : ComposedProblem::constraint_values(q, listed);
-  for (std::size_t j = 0, k = 0; j < constraints.size(); ++j)
-    if (!state_bounds_.includes(constraints[j]))
-      values[j] = listed_values[k++];
-  return values;
+    return std::vector<double>(constraints.size(), not_a_number);
+  return values_with_own(q, constraints, [&](const Constraint &bound) {
+    const std::optional<int> node = state_bounds_.owned_node(bound.id);
+    return node ? (*u)[*node] : 0;
+  });
 }
 
 Covector ControlProblem::constraint_derivative(const Vector &q, const Constraint &constraint) {
@@ -112,6 +103,7 @@ std::unique_ptr<BilinearForm> ControlProblem::hessian(const Vector &q, const std
     by_id.emplace_back(constraints[j].id, multipliers[j]);
   return compose_hessian(q, constraints, multipliers, [&](const Weights &weights) {
     const auto at = equation_.linearise(q);
+    equation_.keep(q);
     const Vector p = equation_.is_linear() ? Vector(q.size()) : adjoint(q, weights, state_forces(by_id));
     const ControlFields fields(*level_, *equation_.state(q), q, &p);
     const auto block = [&](ControlField rows, ControlField columns) {
@@ -152,6 +144,18 @@ Vector ControlProblem::start_from(const WarmStart &coarser) {
 void ControlProblem::explain_failure(const Vector &q) {
   equation_.explain_failure(q);
   with_fields(q, [&](const Fields &fields) { explain_terms(fields); });
+}
+
+std::vector<std::string> ControlProblem::warnings_about(const Summary &summary) {
+  if (!equation_.state(summary.solution) || !equation_.is_unstable(summary.solution))
+    return {};
+  const std::vector<double> u = nodal_field(*level_, {}, *equation_.state(summary.solution)).values;
+  const Communicator &communicator = space_.communicator();
+  const double least = -communicator.max(u.empty() ? -infinity : -view(u).minCoeff());
+  const double most = communicator.max(u.empty() ? -infinity : view(u).maxCoeff());
+  return {text("The state, which lies between ", least, " and ", most,
+               ", is an unstable solution of the state equation: in time, a small disturbance would grow. The equation "
+               "may have a stable one too; choose it with State initial guess.")};
 }
 
 std::vector<NodalField> ControlProblem::output_fields(const Summary &summary) {

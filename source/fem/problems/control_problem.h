@@ -22,6 +22,8 @@ public:
   std::vector<Constraint> screen(const Vector &q, const std::vector<Constraint> &watched, std::size_t most) override;
   std::unique_ptr<BilinearForm> hessian(const Vector &q, const std::vector<Constraint> &constraints,
                                         const std::vector<double> &multipliers) override;
+  std::string cause_of_failure(const Vector &q) override { return equation_.cause_of_failure(q); }
+  std::vector<std::string> warnings_about(const Summary &summary) override;
 
   Vector start_from(const WarmStart &coarser) override;
   void explain_failure(const Vector &q) override;

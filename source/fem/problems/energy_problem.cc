@@ -42,6 +42,41 @@ EnergyProblem::EnergyProblem(const Mesh &mesh, const Energy &energy)
     surface_.emplace(*level_, *energy.contact, bounds_);
   is_energy_quadratic_ = objective_degree().value_or(3) <= 2;
   traits_ = {true, is_energy_quadratic_ && are_constraints_linear()};
+  if (n_components_ > 1 && is_energy_quadratic_) {
+    const auto at_rest = [this]() -> const Expansion & { return quadratic_at(Vector(space_.n_owned())); };
+    small_strain_.emplace(
+        space_, bounds_, nodal_constraints(), [&] { return at_rest().hessian; }, [&] { return at_rest().derivative; });
+  }
+}
+
+std::vector<Constraint> EnergyProblem::constraints() const {
+  std::vector<Constraint> listed = ComposedProblem::constraints();
+  for (std::size_t k = 0; small_strain_ && k < small_strain_->held_rotations().size(); ++k)
+    listed.push_back({static_cast<std::int64_t>(listed.size()), 0, 0, true, "the hold on a free rotation"});
+  return listed;
+}
+
+const Covector *EnergyProblem::held_rotation(const Constraint &constraint) const {
+  const auto id = static_cast<std::size_t>(constraint.id);
+  return id < n_listed() ? nullptr : &small_strain_->held_rotations().at(id - n_listed());
+}
+
+std::vector<double> EnergyProblem::constraint_values(const Vector &u, const std::vector<Constraint> &constraints) {
+  return values_with_own(u, constraints,
+                         [&](const Constraint &hold) { return view(*held_rotation(hold)).dot(view(u)); });
+}
+
+Covector EnergyProblem::constraint_derivative(const Vector &u, const Constraint &constraint) {
+  const Covector *rotation = held_rotation(constraint);
+  return rotation ? *rotation : ComposedProblem::constraint_derivative(u, constraint);
+}
+
+std::vector<std::string> EnergyProblem::warnings_about(const Summary &summary) {
+  if (!small_strain_)
+    return {};
+  const std::vector<double> torques(summary.multipliers.begin() + static_cast<std::ptrdiff_t>(n_listed()),
+                                    summary.multipliers.end());
+  return small_strain_->warnings(summary.solution, torques, surface_ ? surface_->total_force(summary) : 0);
 }
 
 void EnergyProblem::with_fields(const Vector &u, const std::function<void(const Fields &)> &work) {
@@ -73,20 +108,21 @@ const EnergyProblem::Expansion &EnergyProblem::quadratic_at(const Vector &u) {
     return at_latest_;
   latest_ = u;
   Vector offset = u;
-  // Far from the centre, the matrix's rounding errors would show.
-  if (!at_centre_.hessian || !(max_norm(offset.add(-1, centre_), communicator) <= 0.01 * max_norm(u, communicator))) {
-    const std::shared_ptr<const Matrix> matrix = at_centre_.hessian;
-    at_centre_ = expand(centre_ = u, objective_weights(), value | first | (matrix ? 0 : second));
-    if (matrix)
-      at_centre_.hessian = matrix;
-    return at_latest_ = at_centre_;
+  // Far from the centre the matrix's rounding errors would show, and so would those of a far larger value.
+  if (at_centre_.hessian && max_norm(offset.add(-1, centre_), communicator) <= 0.01 * max_norm(u, communicator)) {
+    at_latest_.derivative = *at_centre_.hessian * offset;
+    at_latest_.derivative.add(1, at_centre_.derivative);
+    at_latest_.value =
+        at_centre_.value +
+        communicator.sum((view(at_centre_.derivative) + view(at_latest_.derivative)).dot(view(offset))) / 2;
+    if (std::abs(at_latest_.value) >= 0.01 * std::abs(at_centre_.value))
+      return at_latest_;
   }
-  at_latest_.derivative = *at_centre_.hessian * offset;
-  at_latest_.derivative.add(1, at_centre_.derivative);
-  at_latest_.value =
-      at_centre_.value +
-      communicator.sum((view(at_centre_.derivative) + view(at_latest_.derivative)).dot(view(offset))) / 2;
-  return at_latest_;
+  const std::shared_ptr<const Matrix> matrix = at_centre_.hessian;
+  at_centre_ = expand(centre_ = u, objective_weights(), value | first | (matrix ? 0 : second));
+  if (matrix)
+    at_centre_.hessian = matrix;
+  return at_latest_ = at_centre_;
 }
 
 double EnergyProblem::objective(const Vector &u) {

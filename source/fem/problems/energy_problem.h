@@ -2,10 +2,11 @@
 
 #include "fem/problems/composed_problem.h"
 #include "fem/problems/contact_surface.h"
+#include "fem/problems/small_strain.h"
 
 namespace wsm::internal {
 
-class EnergyProblem : public ComposedProblem {
+class EnergyProblem final : public ComposedProblem {
 public:
   EnergyProblem(const Mesh &mesh, const Energy &energy);
 
@@ -15,8 +16,13 @@ public:
   NodalConstraints nodal_constraints() const override {
     return surface_ ? surface_->constraints() : NodalConstraints();
   }
+  /// The user's, and then the holds on rotations.
+  std::vector<Constraint> constraints() const override;
+  std::vector<double> constraint_values(const Vector &u, const std::vector<Constraint> &constraints) override;
+  Covector constraint_derivative(const Vector &u, const Constraint &constraint) override;
   std::unique_ptr<BilinearForm> hessian(const Vector &u, const std::vector<Constraint> &constraints,
                                         const std::vector<double> &multipliers) override;
+  std::vector<std::string> warnings_about(const Summary &summary) override;
 
   Vector start_from(const WarmStart &coarser) override;
   void explain_failure(const Vector &u) override;
@@ -37,10 +43,14 @@ private:
   Covector weighted_derivative(const Vector &u, const Weights &weights) override;
   Expansion expand(const Vector &u, const Weights &weights, int orders);
   const Expansion &quadratic_at(const Vector &u);
+  /// Null unless the constraint is a hold.
+  const Covector *held_rotation(const Constraint &constraint) const;
   Covector bound_forces(const Summary &summary) const;
 
   Energy energy_;
   std::optional<ContactSurface> surface_;
+  /// For a displacement with a quadratic energy.
+  std::optional<SmallStrain> small_strain_;
   Traits traits_;
   bool is_energy_quadratic_ = false;
   /// A quadratic energy is evaluated by its matrix, from a centre nearby. The latest point is remembered too.

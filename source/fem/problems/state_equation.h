@@ -31,8 +31,9 @@ public:
     std::size_t adjoint_solves = 0;
   };
 
-  /// `boundary_values` holds the state's prescribed entries.
-  StateEquation(const Level &level, const DensityPointer &weak_form, const Bounds &boundary_values);
+  /// `boundary_values` holds the state's prescribed entries. Throws Error if the equation is singular by its form.
+  StateEquation(const Level &level, const DensityPointer &weak_form, const Bounds &boundary_values,
+                const std::optional<SpatialFunction> &guess);
 
   bool is_linear() const { return is_linear_; }
   const Integral &weak_form() const { return weak_form_; }
@@ -41,6 +42,9 @@ public:
   /// Null, on every rank, if Newton's method fails. It starts from the nearer of the last good states.
   /// The result lasts until the next call.
   const Vector *state(const Vector &control);
+  /// Keeps the state of this control, which must exist, while others are solved for. At a fold it might not be found
+  /// again.
+  void keep(const Vector &control) { kept_ = {control, *state(control)}; }
   /// The linearisation at a control whose state exists.
   std::shared_ptr<const Linearisation> linearise(const Vector &control);
 
@@ -50,7 +54,11 @@ public:
   Vector adjoint(const Linearisation &at, Covector f, double reduction);
 
   /// Throws an Error that says where the weak form is not finite at the start of Newton's method, if it is not.
-  void explain_failure(const Vector &control) const;
+  void explain_failure(const Vector &control);
+  /// What is wrong with the equation at or near this control, and the remedy. Empty if nothing seems to be.
+  std::string cause_of_failure(const Vector &control);
+  /// Whether a nonlinear equation's state for this control is an unstable equilibrium. The state must exist.
+  bool is_unstable(const Vector &control);
 
 private:
   struct Solved {
@@ -60,7 +68,7 @@ private:
   Covector residual(const Vector &state, const Vector &control) const;
   std::shared_ptr<const Matrix> derivative_by(ControlField field, const ControlFields &fields) const;
   LinearSolver solver_at(const ControlFields &fields) const;
-  std::optional<Vector> newton(Vector state, const Vector &control);
+  std::optional<Vector> newton(Vector state, const Vector &control, bool seeks_stable);
   /// Takes as much of a step as lowers the residual `miss`, if any does.
   bool damp(const LinearSolver &solver, const std::optional<Vector> &step, const Vector &control, Vector &state,
             Covector &miss) const;
@@ -72,10 +80,13 @@ private:
   bool is_linear_;
   Subspace free_;
   Vector first_guess_;
-  std::optional<Solved> latest_, linearised_;
+  bool has_guess_;
+  std::optional<Solved> latest_, linearised_, kept_;
   std::optional<Vector> failed_;
   std::shared_ptr<const Linearisation> linearisation_;
   Counts counts_;
+  /// The number of state solves when one last failed.
+  std::optional<std::size_t> last_failure_;
 };
 
 } // namespace wsm::internal
