@@ -69,6 +69,10 @@ class ReportTest(unittest.TestCase):
                    "Study/Cycles=3", "Study/Refinement=adaptive", "Mesh/Degree=2")
         self.assert_page(5, "c = 0.1", "Differences from", "degree 2 in 2D", "set Lower bound = -c")
 
+    def test_warnings_are_shown(self) -> None:
+        self.solve("nlp", {"Variables": "a, b", "Objective": "(b - a^2)*(b - 2*a^2)"})
+        self.assert_page(2, "<b>Warnings</b>", "Run 0: Second derivatives cannot tell")
+
     def test_control(self) -> None:
         self.solve("control", {"Cost density": "(u - 1)^2 + 1e-3*q^2", "Control upper bound": "5"})
         self.assert_page(2, "contact set")

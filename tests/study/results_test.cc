@@ -1,8 +1,10 @@
 #include <wsm/core/error.h>
 
+#include "study/input/input_fixture.h"
 #include "study/results/checkpoint_file.h"
 #include "study/results/convergence_table.h"
 #include "study/results/orders.h"
+#include "study/results/process.h"
 
 #include <boost/test/unit_test.hpp>
 
@@ -70,6 +72,20 @@ BOOST_AUTO_TEST_CASE(users_text_stays_text) {
   BOOST_TEST(table.csv() == "\"'=a_b,\"\"%\\\",status\n1e-07,converged\n");
   BOOST_TEST(table.latex().find(R"(=a\_b,"\%\textbackslash{} & status)") != std::string::npos);
   BOOST_TEST(table.latex().find(R"($1 \times 10^{-7}$)") != std::string::npos);
+}
+
+BOOST_FIXTURE_TEST_CASE(memory_limits_of_both_versions_of_control_groups, wsm::test::InputFixture) {
+  save("job/memory.max", "3000\n");
+  save("job/step/memory.max", "max\n");
+  save("memory/memory.limit_in_bytes", "9223372036854771712\n");
+  save("memory/slurm/job_7/memory.limit_in_bytes", "2000\n");
+  save("cpu,memory/memory.limit_in_bytes", "1000\n");
+  const auto limit = [&](const std::string &list) { return control_group_limit(save("list", list), folder); };
+  BOOST_TEST(limit("0::/job/step\n") == 3000);
+  BOOST_TEST(limit("5:cpuset:/job\n4:memory:/slurm/job_7/step_0\n0::/\n") == 2000);
+  // A container sees its own group as the root.
+  BOOST_TEST(limit("4:cpu,memory:/docker/1f3\n") == 1000);
+  BOOST_TEST(std::isinf(limit("1:name=systemd:/job\n")));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -20,6 +20,7 @@ h1 { font-size: 1.6em; margin-bottom: 0; }
 h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #d8dce1; }
 .status { padding: .1em 1em; margin: 1em 0; border-left: 5px solid #c92a2a; background: #fff1f0; }
 .status.converged { border-color: #2b8a3e; background: #eff9f0; }
+.status.warnings { border-color: #c77700; background: #fff8e6; }
 .status p { margin: .5em 0; }
 figure { margin: 1em 0; break-inside: avoid; }
 img { width: 100%; }
@@ -58,6 +59,14 @@ def _status(study: Study) -> str:
             + "".join(f"<p>{escape(line)}</p>" for line in lines) + "</div>")
 
 
+def _warnings(study: Study) -> str:
+    lines = [f"{study.label(k)}: {warning}" for k, run in enumerate(study.runs) for warning in run.get("warnings", [])]
+    if len(lines) > MOST_MESSAGES:
+        lines = [f"{len(lines) - MOST_MESSAGES} earlier warnings are in summary.json.", *lines[-MOST_MESSAGES:]]
+    body = "".join(f"<p>{escape(line)}</p>" for line in lines)
+    return f'<div class="status warnings"><p><b>Warnings</b></p>{body}</div>' if lines else ""
+
+
 def _solution(study: Study) -> str:
     if "variables" in study.runs[-1]:
         return _figures([landscape_picture(study)])
@@ -90,5 +99,5 @@ def page(study: Study) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(directory.name)}: WSM report</title>\n<style>{STYLE}</style>\n</head>\n<body>",
-        f"<h1>{escape(directory.name)}</h1>", _note(origin), _status(study),
+        f"<h1>{escape(directory.name)}</h1>", _note(origin), _status(study), _warnings(study),
         *(f"<h2>{title}</h2>\n{body}" for title, body in sections.items() if body), "</body>\n</html>\n"])

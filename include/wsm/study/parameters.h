@@ -3,6 +3,7 @@
 #include <wsm/formula/formula.h>
 
 #include <filesystem>
+#include <functional>
 #include <iosfwd>
 #include <utility>
 
@@ -81,6 +82,8 @@ public:
   std::vector<Parameter> all() const;
   /// Writes a file that reads back to the same values, with each key's help as a comment.
   void write(std::ostream &out) const;
+  /// The same, with each path that is not empty as `spell_path` gives it.
+  void write(std::ostream &out, const std::function<std::string(const Parameter &)> &spell_path) const;
   /// Writes a Markdown table of keys, defaults and help.
   void write_reference(std::ostream &out) const;
 

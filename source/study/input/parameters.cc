@@ -31,7 +31,7 @@ void write_entry(std::ostream &out, const ParameterEntry &entry, const std::stri
   write_comment(out, entry.help, indent);
   out << indent << (is_set || !text.empty() ? "" : "# ") << "set " << name_of(entry.key) << " =";
   if (!text.empty())
-    out << ' ' << spelt(entry.is_path ? resolved(entry.directory, text).string() : text, entry.is_path);
+    out << ' ' << spelt(text, entry.is_path);
   if (!is_set && !text.empty())
     out << "  " << default_remark;
   out << '\n';
@@ -121,7 +121,18 @@ std::vector<Parameter> Parameters::all() const {
 }
 
 void Parameters::write(std::ostream &out) const {
-  write_section(out, entries_, "", "");
+  write(out, [](const Parameter &parameter) { return parameter.path().string(); });
+}
+
+void Parameters::write(std::ostream &out, const std::function<std::string(const Parameter &)> &spell_path) const {
+  ParameterEntries written = entries_;
+  for (auto &entry : written)
+    if (entry->is_path && !entry->value.text.empty()) {
+      const std::string path = spell_path(Parameter(entry));
+      entry = std::make_shared<ParameterEntry>(*entry);
+      entry->value.text = path;
+    }
+  write_section(out, written, "", "");
 }
 
 void Parameters::write_reference(std::ostream &out) const {

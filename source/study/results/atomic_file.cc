@@ -5,6 +5,7 @@
 #include "study/input/text.h"
 
 #include <cstring>
+#include <fcntl.h>
 #include <unistd.h>
 #include <utility>
 
@@ -33,16 +34,27 @@ AtomicFile &AtomicFile::operator<<(std::string_view bytes) {
   return *this;
 }
 
-void AtomicFile::synchronise() {
-  if (error_ == 0)
-    note(std::fflush(stream_) == 0 && (fsync(fileno(stream_)) == 0 || errno == EINVAL));
+// Some file systems cannot, and say so.
+void AtomicFile::synchronise(int descriptor) {
+  note(descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP));
 }
 
-void AtomicFile::commit() {
+void AtomicFile::commit(bool synchronises) {
+  if (error_ == 0 && synchronises) {
+    note(std::fflush(stream_) == 0);
+    synchronise(fileno(stream_));
+  }
   if (stream_)
     note(std::fclose(std::exchange(stream_, nullptr)) == 0);
   if (error_ == 0)
     note(std::rename(draft_.c_str(), path_.c_str()) == 0);
+  if (error_ == 0 && synchronises) {
+    const int directory =
+        open(std::filesystem::absolute(path_).parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    synchronise(directory);
+    if (directory >= 0)
+      close(directory);
+  }
   if (error_ != 0)
     throw Error(printable(path_.string()) + ": cannot be written: " + std::strerror(error_) +
                 ". Make room or mend the permissions, then continue with --resume.");

@@ -16,13 +16,13 @@ public:
   ~AtomicFile();
 
   AtomicFile &operator<<(std::string_view bytes);
-  /// Waits until the bytes are on the disk, so that they survive a crash of the machine.
-  void synchronise();
-  /// Throws an Error that names the file and the cause.
-  void commit();
+  /// Throws an Error that names the file and the cause. With `synchronises`, it waits until the bytes and then the name
+  /// are on the disk, so that they survive a crash of the machine.
+  void commit(bool synchronises = false);
 
 private:
   void note(bool has_succeeded);
+  void synchronise(int descriptor);
 
   std::filesystem::path path_, draft_;
   std::FILE *stream_;

@@ -37,9 +37,7 @@ void CheckpointWriter::add(const std::string &name, std::string_view bytes) {
 
 void CheckpointWriter::commit(bool synchronises) {
   add("end", {});
-  if (synchronises)
-    file_.synchronise();
-  file_.commit();
+  file_.commit(synchronises);
 }
 
 bool read_checkpoint(const std::filesystem::path &path, const std::function<bool(const std::string &)> &is_wanted,

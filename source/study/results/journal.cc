@@ -66,6 +66,20 @@ void Journal::add_iteration(const Iteration &iteration, const std::vector<std::s
   rows += '\n';
 }
 
+void Journal::note_progress(const Progress &progress) const {
+  log_ << "    ... " << progress.activity << ", " << std::lround(progress.seconds) << " s since the last iterate"
+       << std::endl;
+}
+
+void Journal::recall_warnings() const {
+  std::string numbers;
+  for (std::size_t k = 0; k < runs_.size(); ++k)
+    if (!runs_[k]["warnings"].empty())
+      numbers += text(numbers.empty() ? "" : ", ", k);
+  if (!numbers.empty())
+    log_ << "Read the warnings of run " << numbers << ", above or in summary.json.\n";
+}
+
 void Journal::note_repairs(const Summary &summary) const {
   if (summary.n_repaired > 0)
     log_ << "  The start lay outside the bounds or the obstacle, and was repaired in " << summary.n_repaired
@@ -77,9 +91,12 @@ Json &Journal::end_run(const Summary &summary, std::size_t n_unknowns, const Swe
   linear_iterations_ = linear_offset_ + last.linear_iterations;
   note_repairs(summary);
   log_ << "  " << to_string(summary.status) << ": " << printable(summary.message, 4000) << std::endl;
+  for (const std::string &warning : summary.warnings)
+    log_ << "  Warning: " << printable(warning, 4000) << std::endl;
 
   Json run = {{"status", to_string(summary.status)},
               {"message", summary.message},
+              {"warnings", summary.warnings},
               {"method", to_string(summary.method)},
               {"unknowns", n_unknowns},
               {"objective", last.objective},
@@ -138,6 +155,8 @@ Json Journal::state() const {
 
 void Journal::restore(const Json &state) {
   runs_ = state.at("runs");
+  for (Json &run : runs_)
+    run.emplace("warnings", Json::array());
   histories_ = state.at("histories").get<std::vector<std::string>>();
   last_iteration_ = state.at("iteration");
   linear_iterations_ = state.at("linear_iterations");

@@ -21,6 +21,9 @@ public:
   /// Takes the latest run back, so that it goes on. With `from_start` its iterates are dropped too.
   void reopen_run(bool from_start);
   void add_iteration(const Iteration &iteration, const std::vector<std::string> &cells = {});
+  void note_progress(const Progress &progress) const;
+  /// Says which runs have warnings.
+  void recall_warnings() const;
   void note_repairs(const Summary &summary) const;
   /// Ends the run, and returns its record for more fields.
   Json &end_run(const Summary &summary, std::size_t n_unknowns, const SweepValue &sweep);

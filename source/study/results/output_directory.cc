@@ -26,8 +26,8 @@ constexpr const char *marker_name = ".wsm";
 
 bool is_result(const fs::path &file) {
   static const std::regex names(R"((summary|landscape)\.json|history\.csv|parameters\.prm|convergence\.(csv|tex)|)"
-                                R"(solution\.pvd|solution-\d+(\.\d+)?\.p?vtu|checkpoint-\d{6,9}\.wsm)");
-  return std::regex_match(file.filename().string(), names);
+                                R"(solution\.pvd|solution-\d+(\.\d+)?\.p?vtu|checkpoint-\d{6,9}\.wsm|wsm-input-.*)");
+  return file.extension() != draft_suffix && std::regex_match(file.filename().string(), names);
 }
 
 bool is_our_report(const fs::path &file) {
@@ -107,7 +107,8 @@ std::optional<fs::path> OutputDirectory::set_aside() const {
 std::vector<fs::path> OutputDirectory::checkpoints() const {
   std::vector<fs::path> found = results();
   found.erase(
-      std::remove_if(found.begin(), found.end(), [](const fs::path &file) { return file.extension() != ".wsm"; }),
+      std::remove_if(found.begin(), found.end(),
+                     [](const fs::path &file) { return file.filename().string().rfind("checkpoint-", 0) != 0; }),
       found.end());
   std::sort(found.begin(), found.end(),
             [](const fs::path &a, const fs::path &b) { return checkpoint_number(a) > checkpoint_number(b); });
@@ -120,11 +121,10 @@ fs::path OutputDirectory::next_checkpoint() const {
                       found.empty() ? 1 : checkpoint_number(found[0]) + 1, ".wsm");
 }
 
-void OutputDirectory::keep_checkpoints(const std::vector<fs::path> &kept) const {
-  std::error_code ignored;
-  for (const fs::path &file : checkpoints())
-    if (std::find(kept.begin(), kept.end(), file) == kept.end())
-      fs::remove(file, ignored);
+std::vector<fs::path> OutputDirectory::checkpoints_but(const fs::path &kept) const {
+  std::vector<fs::path> found = checkpoints();
+  found.erase(std::remove(found.begin(), found.end(), kept), found.end());
+  return found;
 }
 
 } // namespace wsm::internal

@@ -21,8 +21,7 @@ public:
   /// The newest first.
   std::vector<std::filesystem::path> checkpoints() const;
   std::filesystem::path next_checkpoint() const;
-  /// Removes all checkpoints but these.
-  void keep_checkpoints(const std::vector<std::filesystem::path> &kept) const;
+  std::vector<std::filesystem::path> checkpoints_but(const std::filesystem::path &kept) const;
 
 private:
   std::vector<std::filesystem::path> results() const;

@@ -2,11 +2,15 @@
 
 #include "core/text.h"
 #include "study/input/text.h"
+#include "study/results/saved_parameters.h"
 
 #include <fstream>
 
 namespace wsm::internal {
 namespace {
+
+/// A crash of the machine may lose the first checkpoints of a study, if they are younger than this.
+constexpr double seconds_at_risk = 10;
 
 bool may_change_on_resuming(const std::string &key) {
   return key.rfind("Solver/", 0) == 0 || key.rfind("Output/", 0) == 0 || key == "Study/Cycles" ||
@@ -111,14 +115,12 @@ void StudyFiles::claim() {
   if (std::exchange(is_claimed_, true))
     return;
   on_root([&] {
+    // An input may be an earlier study's copy in this very directory, so it is read before that is set aside.
+    SavedParameters saved(setup_.program.name, setup_.parameters, path_);
     if (!is_resumed_)
       if (const auto folder = directory_->set_aside())
         log() << "  The earlier results in the output directory were moved to " << folder->string() << ".\n";
-    std::ostringstream parameters;
-    parameters << "# The parameters as used by " << setup_.program.name << ' ' << WSM_VERSION
-               << " (parameter format 1).\n";
-    setup_.parameters.write(parameters);
-    write_file(path_ / "parameters.prm", parameters.str());
+    saved.commit();
   });
 }
 
@@ -137,12 +139,17 @@ void StudyFiles::save(const Json &position, const std::function<void(CheckpointW
   if (add_blocks)
     add_blocks(writer ? &*writer : nullptr);
   on_root([&] {
-    // Waiting for the disk would dominate short runs, and only a crash of the machine needs it.
-    const bool synchronises = since_synchronised_.seconds() > 10;
+    // Only a crash of the machine needs the wait for the disk, which would dominate short runs. But an old checkpoint
+    // goes only once the new one would survive that.
+    const std::vector<std::filesystem::path> outdated = directory_->checkpoints_but(latest_checkpoint_);
+    const bool synchronises = !outdated.empty() || since_synchronised_.seconds() > seconds_at_risk;
     writer->commit(synchronises);
+    latest_checkpoint_ = file;
     if (synchronises)
       since_synchronised_.lap();
-    directory_->keep_checkpoints({file, std::exchange(latest_checkpoint_, file)});
+    std::error_code ignored;
+    for (const std::filesystem::path &old : outdated)
+      std::filesystem::remove(old, ignored);
   });
   since_checkpoint_.lap();
 }
@@ -156,9 +163,9 @@ int StudyFiles::finish() {
   claim();
   on_root([&] { journal_.write(path_, true); });
   const std::string status = journal_.status();
-  log() << '\n'
-        << ConvergenceTable(journal_.runs()).plain() << "\nStatus: " << status << ". The results are in "
-        << path_.string() << '\n';
+  log() << '\n' << ConvergenceTable(journal_.runs()).plain() << '\n';
+  journal_.recall_warnings();
+  log() << "Status: " << status << ". The results are in " << path_.string() << '\n';
   if (status == "interrupted" || status == "time-limit")
     log() << "Run the same command with --resume to go on.\n";
   return status == "converged" ? 0 : 1;
@@ -168,6 +175,7 @@ Options StudyFiles::options() const {
   Options options = options_;
   options.time_limit -= since_start_.seconds();
   options.should_stop = is_stop_asked;
+  options.progress = [this](const Progress &progress) { journal_.note_progress(progress); };
   return options;
 }
 
