@@ -31,13 +31,12 @@ Function compile(const Formula &formula, const Places &places) {
 FormulaProblem::FormulaProblem(const Names &variables, const Formula &objective,
                                const std::vector<ConstraintFormula> &constraints)
     : EuclideanProblem(variables.size(), compile(objective, places_of(variables))),
-      is_quadratic_(objective.degree(variables).value_or(3) <= 2) {
+      is_objective_quadratic_(objective.degree(variables).value_or(3) <= 2) {
   std::vector<double> lower(variables.size(), -infinity), upper(variables.size(), infinity);
   const Places places = places_of(variables);
   std::int64_t n_general = 0;
   for (const ConstraintFormula &constraint : constraints) {
     const Function function = compile(constraint.function, places);
-    is_quadratic_ &= function.is_linear;
     const Names used = constraint.function.variables();
     Role &role = roles_.emplace_back();
     if (function.is_linear && used.size() == 1) {
@@ -56,6 +55,15 @@ FormulaProblem::FormulaProblem(const Names &variables, const Formula &objective,
     add_constraint(constraint.lower, function, constraint.upper,
                    internal::text("constraint ", roles_.size(), " (", constraint.text, ")"));
   }
+}
+
+// Constraints may have been added since the formulas were read.
+Problem::Traits FormulaProblem::traits() const {
+  const std::vector<Constraint> listed = constraints();
+  Traits traits = EuclideanProblem::traits();
+  traits.is_quadratic = is_objective_quadratic_ &&
+                        std::all_of(listed.begin(), listed.end(), [](const Constraint &c) { return c.is_linear; });
+  return traits;
 }
 
 std::vector<double> FormulaProblem::multipliers(const Summary &summary) const {

@@ -108,6 +108,10 @@ BOOST_AUTO_TEST_CASE(saddles_are_left_on_a_fine_mesh_too) {
   crest.lower_bound = M_PI / 2;
   BOOST_TEST(converge_directly(crest, 6, Method::quasi_newton).last.objective == -1, tolerance(1e-9));
 
+  // Here the Hessian vanishes too.
+  Energy flat = clamped("(ux^2 + uy^2)^2 - u^3");
+  BOOST_TEST(converge_directly(flat, 4).last.objective < 0);
+
   // Symmetry keeps the iterates on the second eigenfunction.
   Energy mode = clamped("ux^2 + uy^2");
   mode.constraints = parse_field_constraints("integral(u^2) = 1", scope(2), {"u"}, 2);

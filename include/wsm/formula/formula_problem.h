@@ -12,7 +12,7 @@ public:
   FormulaProblem(const std::vector<std::string> &variables, const Formula &objective,
                  const std::vector<ConstraintFormula> &constraints);
 
-  Traits traits() const override { return {true, is_quadratic_}; }
+  Traits traits() const override;
 
   /// One multiplier for each constraint as it was written, bounds included.
   std::vector<double> multipliers(const Summary &summary) const;
@@ -29,7 +29,7 @@ private:
     double upper = infinity;
   };
   std::vector<Role> roles_;
-  bool is_quadratic_;
+  bool is_objective_quadratic_;
 };
 
 } // namespace wsm

@@ -24,8 +24,8 @@ constexpr std::size_t first_batch = 32;
 } // namespace
 
 ConstraintRows::ConstraintRows(Problem &problem, const Blocks &blocks, const Options &options, const Watchdog &watchdog)
-    : problem_(&problem), blocks_(&blocks), watchdog_(&watchdog), max_working_(options.max_working_constraints),
-      largest_(Eigen::ArrayXd::Zero(blocks.size())) {
+    : problem_(&problem), blocks_(&blocks), watchdog_(&watchdog), may_grow_(problem.traits().screens),
+      max_working_(options.max_working_constraints), largest_(Eigen::ArrayXd::Zero(blocks.size())) {
   append(problem.constraints());
   n_listed_ = size();
   for (Constraint &constraint : constraints_) {

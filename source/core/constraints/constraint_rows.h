@@ -24,7 +24,7 @@ public:
   bool is_equality(Eigen::Index j) const { return constraints_[j].lower == constraints_[j].upper; }
   bool are_linear() const;
   /// Whether the problem has more constraints than those that are watched.
-  bool may_grow() const { return problem_->traits().screens; }
+  bool may_grow() const { return may_grow_; }
 
   /// Linearises at u. Returns false if a value or a derivative is not finite.
   bool move_to(const Vector &u);
@@ -87,6 +87,7 @@ private:
   Problem *problem_;
   const Blocks *blocks_;
   const Watchdog *watchdog_;
+  bool may_grow_;
   std::size_t max_working_;
   std::vector<Constraint> constraints_;
   Eigen::Index n_listed_ = 0;

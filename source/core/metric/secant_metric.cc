@@ -53,7 +53,7 @@ void SecantMetric::learn(const Vector &s, const Covector &y, double) {
   s_s_ = s_s;
   if (sizes_.relative_length(s) >= long_step)
     estimate_curvatures(s, y, s_y_);
-  updates_.remember(s, std::move(base), std::move(damped));
+  updates_.remember(s, base, std::move(damped));
 }
 
 void SecantMetric::forget() {

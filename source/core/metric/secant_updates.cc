@@ -10,7 +10,7 @@ constexpr double cancellation = 1e-12;
 
 } // namespace
 
-void SecantUpdates::remember(Vector s, Covector base, Covector y) {
+void SecantUpdates::remember(Vector s, const Covector &base, Covector y) {
   if (memory_ == 0)
     return;
   // The terms cancel. Where the curvature has fallen far below theirs, only their rounding errors would be left.

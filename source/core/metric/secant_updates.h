@@ -14,7 +14,7 @@ public:
 
   /// Records that the step s changed the derivative by y, from the next rebase() on. `base` is the inner product
   /// applied to s.
-  void remember(Vector s, Covector base, Covector y);
+  void remember(Vector s, const Covector &base, Covector y);
   void clear() { pairs_.clear(); }
   /// Must be followed by rebase().
   void change_inner_product(const BilinearForm &inner_product);

@@ -107,15 +107,16 @@ void RigidMotions::keep_unloaded(const Covector &load, double share) {
   level_->communicator().sum_in_place(work.data(), work.size());
   // By Cauchy and Schwarz, the work is at most the root of (sum |f|) (sum |f| |motion|^2).
   double total = 0;
-  MatrixXd reference = MatrixXd::Zero(size(), size());
+  Eigen::Matrix<double, 6, 6> reference = Eigen::Matrix<double, 6, 6>::Zero();
   for (int node = 0; node < level_->n_owned(); ++node)
     if (const double force = view(load).segment(static_cast<Index>(node) * dim, dim).norm(); force > 0) {
-      const MatrixXd motions = motions_at(node) * basis_;
+      const Eigen::Matrix<double, 3, 6> motions = motions_at(node);
       total += force;
       reference += force * motions.transpose() * motions;
     }
   total = level_->communicator().sum(total);
-  keep_small(work * work.transpose() / level_->communicator().size(), total * reference, share * share);
+  keep_small(work * work.transpose() / level_->communicator().size(), total * basis_.transpose() * reference * basis_,
+             share * share);
 }
 
 void RigidMotions::keep_rotations() {
