@@ -110,4 +110,16 @@ BOOST_AUTO_TEST_CASE(patch_keys_keep_their_layout) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(refinement_ends_at_the_deepest_level) {
+  for (const auto &[dim, depth] : {std::pair(2, 29), std::pair(3, 18)}) {
+    Mesh mesh(domain(dim), {1, true});
+    for (int k = 0; k < depth + 2; ++k)
+      refine_near_origin(mesh, 0);
+    double least = 1;
+    for (const Point &node : mesh.nodes())
+      least = std::min(least, node[0] > 0 ? node[0] : 1);
+    BOOST_TEST(-mesh.communicator().max(-least) == std::ldexp(1.0, -depth));
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -24,6 +24,18 @@ class Examples(ProgramTest):
         self.assertLessEqual(runs[-1]["unknowns"], 8000)
         self.assert_near(runs[-1]["orders"]["errors"]["h1"], 1, 0.15)
 
+    def test_refinement_of_a_singularity_ends_at_the_deepest_level(self):
+        # The boundary values jump at a corner, where each halving adds the same energy.
+        for ranks in (1, 2):
+            result = self.converge("obstacle/torsion", ranks=ranks, Problem_Energy_density="0.5*(ux^2 + uy^2)",
+                                   Problem_Boundary_values="left: 0; bottom: 1", Problem_Lower_bound="-inf",
+                                   Problem_Upper_bound="inf", Mesh_Refinements=2, Study_Refinement="adaptive",
+                                   Study_Cycles=40, Study_Maximum_unknowns=20000, Output_Format="none")
+            self.assertIn("refined no further", result.process.stdout)
+            sizes = [run["unknowns"] for run in result.runs]
+            self.assertGreater(len(sizes), 29)
+            self.assertEqual(sizes, sorted(set(sizes)))
+
     def test_drop_and_condensate(self):
         drop = self.converge("obstacle/drop").last
         self.assert_near(drop["objective"], 2 * math.pi, 1e-3)

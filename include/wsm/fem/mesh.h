@@ -56,7 +56,7 @@ public:
   ~Mesh();
 
   void refine();
-  /// Refines the marked ones of this rank's cells.
+  /// Refines the marked ones of this rank's cells, unless they have been halved 29 times in 2D or 18 in 3D.
   void refine(const std::vector<bool> &marked);
   /// The number of refinements of the domain so far. It starts below 0 if a box's subdivisions can be halved.
   int refinements() const;

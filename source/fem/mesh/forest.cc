@@ -85,7 +85,7 @@ public:
     std::size_t patch = 0;
     for (const auto &cell : triangulation_.active_cell_iterators())
       if (cell->is_locally_owned()) {
-        if (marked[patch])
+        if (marked[patch] && !is_deepest(key_of(cell->id(), dim)))
           cell->set_refine_flag();
         patch_of[cell->active_cell_index()] = patch++;
       }

@@ -10,6 +10,11 @@ namespace wsm::internal {
 /// dimension; and two words with the child's number at each depth, in as many bits as there are axes, lowest first.
 using PatchKey = std::array<unsigned, 4>;
 
+/// Whether a patch is on p4est's last level, which is 29 in 2D and 18 in 3D.
+inline bool is_deepest(const PatchKey &key) {
+  return key[1] / 4 >= (key[1] % 4 == 2 ? 29U : 18U);
+}
+
 /// A rank's cells of the forest, each carrying a lattice of nodes. Node numbers are global.
 struct Patches {
   struct BoundaryFace {
@@ -50,7 +55,8 @@ public:
   virtual std::size_t n_global_patches() const = 0;
   /// Numbers lattices of `intervals` + 1 nodes a side. Hanging nodes are those of Lagrange elements of that degree.
   virtual Patches number_nodes(int intervals) const = 0;
-  /// Refines the marked patches and repartitions. `nodes` are the present lattices, which travel with the patches.
+  /// Refines the marked patches, except the deepest, and repartitions. `nodes` are the present lattices, which travel
+  /// with the patches.
   virtual Ancestry refine(const std::vector<bool> &marked, const std::vector<int> &nodes, int nodes_per_patch) = 0;
 };
 

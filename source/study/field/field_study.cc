@@ -139,6 +139,20 @@ void FieldStudy::write_fields(const Summary &summary, Json &run) {
   files_.on_root([&] { write_file(files_.directory() / "solution.pvd", pvd_text(names)); });
 }
 
+// The error at a singularity may never fall. Once its cells cannot be refined, the others get their turn.
+std::vector<bool> FieldStudy::mark_cells() const {
+  std::vector<double> indicators = problem_->error_indicators(carried_->values);
+  bool has_deepest = false;
+  for (std::size_t cell = 0; cell < indicators.size(); ++cell)
+    if (is_deepest(level().patch_keys[cell])) {
+      indicators[cell] = 0;
+      has_deepest = true;
+    }
+  if (mesh_->communicator().any(has_deepest))
+    files_.log() << "\nSome cells are as small as the forest allows, and are refined no further.\n";
+  return mark_largest(indicators, variant().plan.marked_share, mesh_->communicator());
+}
+
 bool FieldStudy::refine() {
   const MeshPlan &plan = variant().plan;
   const double uniform_unknowns = n_components_ * mesh_->builder().estimate_nodes(1);
@@ -152,16 +166,10 @@ bool FieldStudy::refine() {
 
   run_watch_.lap();
   if (plan.options.is_adaptive) {
-    const std::vector<bool> marked =
-        mark_largest(problem_->error_indicators(carried_->values), plan.marked_share, mesh_->communicator());
+    const std::vector<bool> marked = mark_cells();
     marks_.push_back(PatchData::of_marks(level(), marked));
     problem_.reset();
-    const std::size_t n_before = n_unknowns();
     mesh_->refine(marked);
-    if (n_unknowns() == n_before) {
-      files_.log() << "\nThe marked cells are as small as the forest allows, so the cycles end here.\n";
-      return false;
-    }
   } else {
     problem_.reset();
     mesh_->refine();

@@ -30,6 +30,7 @@ private:
   Outcome solve_here();
   void record(const Summary &summary, Json &run);
   void write_fields(const Summary &summary, Json &run);
+  std::vector<bool> mark_cells() const;
   bool refine();
 
   // Checkpoints.
