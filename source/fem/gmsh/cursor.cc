@@ -65,19 +65,27 @@ void Cursor::begin_data() {
   is_in_data_ = true;
 }
 
+void Cursor::begin_section(std::string_view name, std::string_view end_prefix) {
+  section_ = name;
+  section_end_ = std::string(end_prefix) + section_;
+}
+
 void Cursor::end_section() {
   is_in_data_ = false;
-  const std::string end = "$End" + section_;
+  expect(section_end_);
+}
+
+void Cursor::expect(const std::string &expected) {
   const std::string_view found = word();
-  if (found == end)
+  if (found == expected)
     return;
   if (position_ == bytes_.size())
     fail_truncated();
-  fail_damaged("'" + shown(found) + "' stands where " + end + " should");
+  fail_damaged("'" + shown(found) + "' stands where " + expected + " should");
 }
 
 void Cursor::skip_section() {
-  const std::string end = "$End" + section_;
+  const std::string &end = section_end_;
   for (std::string_view found = word(); found != end; found = word()) {
     if (found.empty())
       fail_truncated();

@@ -20,8 +20,11 @@ public:
   void detect_byte_order(std::size_t size_bytes);
   /// In a binary file, the numbers from the next line to the end of the section are binary.
   void begin_data();
-  void begin_section(std::string_view name) { section_ = name; }
+  /// The section ends with a word that is `end_prefix` and its name.
+  void begin_section(std::string_view name, std::string_view end_prefix = "$End");
   void end_section();
+  /// Refuses any other next word.
+  void expect(const std::string &expected);
   void skip_section();
   bool is_binary() const { return size_bytes_ > 0; }
 
@@ -44,7 +47,7 @@ private:
 
   std::string_view bytes_;
   std::string name_;
-  std::string section_;
+  std::string section_, section_end_;
   std::size_t position_ = 0;
   std::size_t size_bytes_ = 0;
   bool swaps_bytes_ = false;

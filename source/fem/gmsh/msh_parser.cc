@@ -28,7 +28,7 @@ void MshParser::read_element(std::int64_t tag, ElementType type, int group_set) 
   element.tag = tag;
   element.group_set = group_set;
   for (int i = 0; i < type.n_nodes; ++i) {
-    const std::int64_t node = is_version_4 ? in.size() : in.integer();
+    const std::int64_t node = read_tag();
     const auto found = node_by_tag.find(node);
     if (found == node_by_tag.end())
       in.fail_damaged("element " + std::to_string(tag) + " uses node " + std::to_string(node) +
@@ -63,9 +63,8 @@ int MshParser::find_group_set(const std::vector<int> &physical_tags) {
   for (const int tag : physical_tags) {
     if (tag == INT_MIN)
       in.fail_damaged("a physical group has the number " + std::to_string(tag));
-    // The sign gives only the direction in which the group runs through the entity, and 0 stands for no group.
-    if (tag != 0)
-      groups.push_back(std::abs(tag));
+    // The sign gives only the direction in which the group runs through the entity.
+    groups.push_back(std::abs(tag));
   }
   const auto [known, is_new] = group_set_by_groups.emplace(groups, static_cast<int>(contents.group_sets.size()));
   if (is_new)

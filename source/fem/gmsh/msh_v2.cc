@@ -20,7 +20,9 @@ void read_nodes(MshParser &parser, bool is_parametric) {
 
 /// Only the first of an element's tags matters: it is the physical group.
 int read_group_set(MshParser &parser, std::int64_t n_tags) {
-  const int physical = n_tags > 0 ? parser.in.integer() : 0;
+  if (n_tags == 0)
+    return 0;
+  const int physical = parser.in.integer();
   for (std::int64_t i = 1; i < n_tags; ++i)
     parser.in.integer();
   return parser.find_group_set({physical});

@@ -129,25 +129,29 @@ CoarseMesh assemble(const Draft &draft, std::vector<CoarseMesh::Boundary> bounda
 
 } // namespace
 
+CoarseMesh read_gmsh_bytes(std::string_view bytes, const std::string &name, int dimension) {
+  Draft draft{name, dimension};
+  if (dimension != 2 && dimension != 3)
+    draft.fail("a mesh cannot have dimension " + std::to_string(dimension) + ". Use 2 or 3.");
+  MshContents contents = parse_msh(bytes, name);
+  draft.nodes = std::move(contents.nodes);
+  check_dimension(draft, contents.elements);
+  select_elements(draft, contents.elements);
+  if (dimension == 2) {
+    flatten(draft);
+    split_nonconvex_quadrilaterals(draft);
+  }
+  make_tensor_cells(draft);
+  orient_cells(draft);
+  return assemble(draft, find_boundaries(draft, contents));
+}
+
 CoarseMesh read_gmsh(const fs::path &file, int dimension) {
   std::string name = file.string();
   std::replace_if(
       name.begin(), name.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, '?');
   try {
-    Draft draft{name, dimension};
-    if (dimension != 2 && dimension != 3)
-      draft.fail("a mesh cannot have dimension " + std::to_string(dimension) + ". Use 2 or 3.");
-    MshContents contents = parse_msh(load(file, draft), name);
-    draft.nodes = std::move(contents.nodes);
-    check_dimension(draft, contents.elements);
-    select_elements(draft, contents.elements);
-    if (dimension == 2) {
-      flatten(draft);
-      split_nonconvex_quadrilaterals(draft);
-    }
-    make_tensor_cells(draft);
-    orient_cells(draft);
-    return assemble(draft, find_boundaries(draft, contents));
+    return read_gmsh_bytes(load(file, {name}), name, dimension);
   } catch (const std::bad_alloc &) {
     throw Error(name + ": the mesh does not fit in memory. Save a coarser mesh, and set Refinements.");
   }

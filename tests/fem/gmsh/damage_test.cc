@@ -8,10 +8,15 @@ using namespace wsm::test::mesh;
 
 namespace {
 
-const std::vector<std::pair<std::string, int>> samples = {
-    {"lshape_quad_numbered_v22", 2}, {"lshape_quad_numbered_v41_binary", 2}, {"lshape_mixed_plainrecombine_v41", 2},
-    {"cube_hex_numbered_v22", 3},    {"cube_tet_numbered_v41", 3},           {"block_v22_binary_parametric", 3},
-    {"block_v41_partitioned", 3}};
+const std::vector<std::pair<std::string, int>> samples = {{"lshape_quad_numbered_v22", 2},
+                                                          {"lshape_quad_numbered_v41_binary", 2},
+                                                          {"lshape_mixed_plainrecombine_v41", 2},
+                                                          {"cube_hex_numbered_v22", 3},
+                                                          {"cube_tet_numbered_v41", 3},
+                                                          {"block_v22_binary_parametric", 3},
+                                                          {"block_v41_partitioned", 3},
+                                                          {"block_v40_parametric", 3},
+                                                          {"block_v1", 3}};
 
 void damage(std::string &bytes, std::mt19937 &random) {
   const std::size_t place = random() % bytes.size();
@@ -41,7 +46,8 @@ BOOST_AUTO_TEST_CASE(a_truncated_file_is_refused) {
   std::mt19937 random(1);
   for (const auto &sample : samples) {
     const std::string bytes = bytes_of(fixture(sample.first));
-    const std::size_t first = std::string("$MeshFormat").size(), last = bytes.find("$EndElements") + 11;
+    const std::size_t first = std::string("$MeshFormat").size(),
+                      last = std::min(bytes.find("$EndElements"), bytes.size() - 13) + 11;
     for (int trial = 0; trial < 100; ++trial) {
       const std::size_t size = trial == 0 ? last : first + random() % (last - first);
       check_refused([&] { read_bytes(bytes.substr(0, size), sample.second); }, {"scratch.msh", "truncated"});

@@ -71,8 +71,8 @@ BOOST_AUTO_TEST_CASE(cubes) {
 }
 
 BOOST_AUTO_TEST_CASE(prisms_with_hexahedra) {
-  for (const std::string name : {"v22_binary_parametric", "v22_parametric", "v22_saveall", "v41_binary_order3",
-                                 "v41_parametric", "v41_partitioned"})
+  for (const std::string name : {"v1", "v22_binary_parametric", "v22_parametric", "v22_saveall", "v40_parametric",
+                                 "v40_partitioned", "v41_binary_order3", "v41_parametric", "v41_partitioned"})
     BOOST_TEST_CONTEXT(name) {
       const CoarseMesh mesh = read_valid(fixture("block_" + name), 3);
       BOOST_TEST(volume(mesh) == 1.0);
@@ -81,9 +81,16 @@ BOOST_AUTO_TEST_CASE(prisms_with_hexahedra) {
       BOOST_TEST(mesh.boundaries.size() == (name == "v22_saveall" ? 0 : 2));
       if (mesh.boundaries.empty())
         continue;
-      BOOST_TEST(group_measure(mesh, "the floor") == 1.0);
-      BOOST_TEST(group(mesh, "middle").has_interior_faces);
+      BOOST_TEST(group_measure(mesh, name == "v1" ? "1" : "the floor") == 1.0);
+      BOOST_TEST(group(mesh, name == "v1" ? "2" : "middle").has_interior_faces);
     }
+}
+
+BOOST_AUTO_TEST_CASE(group_zero_and_meshios_binary_file) {
+  const CoarseMesh square = read_valid(fixture("square_group_zero_v41"), 2);
+  BOOST_TEST(group_measure(square, "0") == 1.0);
+  BOOST_TEST(group_measure(square, "1") == 1.0);
+  BOOST_TEST(volume(read_valid(fixture("triangle_v40_binary_meshio"), 2)) == 6.0);
 }
 
 BOOST_AUTO_TEST_CASE(unusable_files) {

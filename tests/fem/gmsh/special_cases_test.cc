@@ -65,6 +65,16 @@ BOOST_AUTO_TEST_CASE(an_untidy_file) {
   BOOST_TEST(group_measure(mesh, "low side") == 2.0);
 }
 
+BOOST_AUTO_TEST_CASE(any_spelling_of_the_version_and_zero_as_a_group) {
+  const std::string body = section("Nodes", square) +
+                           section("Elements", {"1 1 2 0 1 1 2", "2 1 2 1 2 2 3", "3 1 0 3 4", "4 3 2 0 1 1 2 3 4"});
+  for (const char *version : {"2", "2.000000", "2.1", "2.200000"}) {
+    const CoarseMesh mesh = read_bytes(std::string("$MeshFormat\n") + version + " 0 8\n$EndMeshFormat\n" + body, 2);
+    BOOST_TEST(group_measure(mesh, "0") == 1.0);
+    BOOST_TEST(group_measure(mesh, "1") == 1.0);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(the_other_byte_order_with_short_sizes) {
   const CoarseMesh mesh =
       read_bytes("$MeshFormat\n4.1 1 4\n" + swapped({1}) + "\n$EndMeshFormat\n$Nodes\n" +
@@ -103,8 +113,11 @@ BOOST_AUTO_TEST_CASE(bad_cells) {
 BOOST_AUTO_TEST_CASE(bad_text) {
   check_text_refused("", 2, "empty");
   check_text_refused("Printf(\"ran\") > \"ran\";\n", 2, "not a Gmsh mesh");
-  check_text_refused("$MeshFormat\n4 0 8\n$EndMeshFormat\n", 2, "version 4 ");
-  check_text_refused("$NOD\n", 2, "version 1 ");
+  check_text_refused("$MeshFormat\n3 0 8\n$EndMeshFormat\n", 2, "version 3 ");
+  check_text_refused("$MeshFormat\n2.2x 0 8\n$EndMeshFormat\n", 2, "version 2.2x ");
+  check_text_refused("$NOD\n", 2, "truncated");
+  check_text_refused("$NOD\n1\n1 0 0 0\n$ENDNOD\n$ELM\n1\n7 3 1 1 3 1 1 1\n$ENDELM\n", 2, "element 7 has 3 nodes");
+  check_text_refused("(1 \"meshio 5.0.0\")\n(2 2)\n", 2, "ANSYS");
   check_text_refused(header + section("Nodes", square), 2, "no cells");
   check_text_refused(header + "$Nodes\n9000000000000000000\n$EndNodes\n", 2, "cannot hold");
   check_text_refused(header + "$Nodes\n-1\n$EndNodes\n", 2, "cannot hold");

@@ -1,8 +1,11 @@
 // The unit cube in prisms (x < 1/2) and hexahedra, with the plane between them in a group. Two groups hold the cells.
 // gmsh -3 block.geo OPTIONS -o block_NAME.msh, with these names and options:
+//   v1                     -format msh1
 //   v22_binary_parametric  -format msh22 -bin -save_parametric
 //   v22_parametric         -format msh22 -save_parametric
 //   v22_saveall            -format msh22 -save_all
+//   v40_parametric         -format msh40 -save_parametric
+//   v40_partitioned        -format msh40 -part 2 -part_ghosts
 //   v41_binary_order3      -bin -order 3 -string "Mesh.SecondOrderIncomplete=1;"
 //   v41_parametric         -save_parametric
 //   v41_partitioned        -part 2 -part_ghosts
