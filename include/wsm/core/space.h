@@ -5,6 +5,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
 namespace wsm {
 
@@ -43,6 +44,20 @@ struct Shift {
   std::vector<double> weights = {};
 };
 
+/// What a step d may do, and what it gains at first order: the model is gradient(d) + B(d, d) / 2.
+struct StepProblem {
+  /// lower <= derivative(d) <= upper
+  struct Row {
+    Covector derivative;
+    double lower, upper;
+  };
+
+  Covector gradient;
+  /// For each owned entry.
+  Vector lower, upper;
+  std::vector<Row> rows = {};
+};
+
 /// A symmetric map from H to its dual: an inner product or a Hessian. All calls are collective.
 class BilinearForm {
 public:
@@ -56,6 +71,9 @@ public:
   virtual bool prepare(const Subspace & /*subspace*/, const Shift & /*shift*/) { return false; }
   /// A fixed, symmetric, positive definite approximate inverse with values in the prepared subspace.
   virtual Vector precondition(const Covector &f) const { return Vector(f.values()); }
+  /// The model's minimiser in a coarser space, if the form has one, with B as it was last prepared. The method takes
+  /// the bounds that it touches for a guess at the working set.
+  virtual std::optional<Vector> coarse_step(const StepProblem & /*problem*/) const { return {}; }
 };
 
 /// A Hilbert space whose vectors may be spread over ranks.

@@ -129,6 +129,14 @@ Face NodalSet::with_touched(Face face, const Vector &v) const {
   return face;
 }
 
+Face NodalSet::face_of(const Vector &step) const {
+  Face face = fixed_face();
+  for (std::size_t i = 0; i < step.size(); ++i)
+    if (step[i] <= down_[i] || step[i] >= up_[i])
+      face.sides[i] = step[i] <= down_[i] ? -1 : 1;
+  return face;
+}
+
 Subspace NodalSet::subspace(const Face &face) const {
   Subspace subspace{std::vector<unsigned char>(face.sides.size())};
   std::transform(face.sides.begin(), face.sides.end(), subspace.fixed.begin(), [](int side) { return side != 0; });

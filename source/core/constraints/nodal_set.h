@@ -50,6 +50,10 @@ public:
   std::size_t add_crossed(Face &face, const Vector &direction) const;
   /// The face with the bounds that v touches added.
   Face with_touched(Face face, const Vector &v) const;
+  /// The face of the bounds that a step reaches.
+  Face face_of(const Vector &step) const;
+  /// The limits of a step, with a gradient.
+  StepProblem step_problem(const Covector &gradient) const { return {gradient, Vector(down_), Vector(up_)}; }
   Subspace subspace(const Face &face) const;
   /// Makes the step reach the working constraints.
   void impose(const Face &face, Vector &step) const;

@@ -43,7 +43,7 @@ void NewtonMetric::update(const Situation &situation) {
   }
   const bool has_new_weights = follow(situation);
   // Without any curvature, as in a linear problem, the steps are those of the proximal point method.
-  if (!std::exchange(is_relaxed_, false) && is_damped_ && damping_ == 0 && (sizes_.curvatures() == 0).all())
+  if (is_damped_ && damping_ == 0 && (sizes_.curvatures() == 0).all())
     damping_ = natural_curvature();
 
   std::vector<Shift::Block> blocks = nodal_curvature(situation.nodal_multipliers);
@@ -74,7 +74,6 @@ void NewtonMetric::learn(const Vector &s, const Covector &, double t) {
 
 bool NewtonMetric::relax() {
   damping_ = 0;
-  is_relaxed_ = true;
   return shift_.inner_product > 0;
 }
 

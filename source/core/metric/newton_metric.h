@@ -24,8 +24,6 @@ private:
   bool is_constant_;
   bool is_damped_;
   double damping_ = 0;
-  /// Whether the next update must leave the Hessian as it is.
-  bool is_relaxed_ = false;
   /// Of the Hessian alone. Empty while B is the Hessian, and has the same.
   std::vector<double> own_diagonal_;
 };

@@ -14,7 +14,7 @@ constexpr double rounding_unit = 8 * std::numeric_limits<double>::epsilon();
 /// With fewer constraints the whole projection takes milliseconds.
 constexpr Index fewest_to_poll = 64;
 /// The shift of the Gram matrix grows by this factor until it can be factorised. Only NaN needs the largest.
-constexpr double shift_growth = 100, largest_shift = 1e6;
+constexpr double regularisation_growth = 100, largest_shift = 1e6;
 
 /// Each constraint joins about once. More rounds are a cycle that rounding causes.
 Index most_rounds(Index n_constraints) {
@@ -108,7 +108,7 @@ VectorXd ConeProjection::minimise_on_face(const Data &data) {
   const VectorXd scale = inverse_norms_(working_);
   Eigen::MatrixXd scaled = scale.asDiagonal() * data.gram(working_, working_) * scale.asDiagonal();
   for (double shift = rounding_unit * static_cast<double>(working_.size() + 8); shift < largest_shift;
-       shift *= shift_growth) {
+       shift *= regularisation_growth) {
     scaled.diagonal().setConstant(1 + shift);
     if (factor_.emplace(scaled).info() == Eigen::Success)
       break;

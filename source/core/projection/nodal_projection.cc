@@ -14,6 +14,9 @@ constexpr FaceSolver::Settings settings = {300, 1, true, true};
 constexpr double reduction_per_face = 0.05, reduction_on_same_face = 1e-6;
 /// Screened rows join in batches, which takes more faces.
 constexpr int most_faces = 40, most_faces_with_screening = 100, most_exact_faces = 500;
+/// Near the right face, the squared size of the changes falls steeply. If it keeps this share, the edge of the working
+/// set is creeping node by node, and a coarser space can tell where it is going.
+constexpr double creeping_share = 0.2;
 /// For an estimate or a mode. Multigrid needs a fifth of them, and elsewhere the extreme eigenvalues show first.
 constexpr Eigen::Index most_probing_steps = 50;
 /// Rows whose defect has this share of the slope are nearly right, and the correction can do the rest.
@@ -49,6 +52,16 @@ bool NodalProjection::follow_flat(FaceSolver &solver, const Vector &flat, const 
   return reach == infinity;
 }
 
+std::optional<Vector> NodalProjection::coarse_step(const Covector &gradient, const Room &room) const {
+  const ConstraintRows &rows = set_.rows;
+  if (!preconditioner_.is_metrics_own() || set_.nodal.has_curved() || rows.may_grow())
+    return {};
+  StepProblem problem = set_.nodal.step_problem(gradient);
+  for (Eigen::Index j = 0; j < rows.size(); ++j)
+    problem.rows.push_back({Covector(to_vector(rows.derivatives().col(j))), room.lower[j], room.upper[j]});
+  return metric_.hessian()->coarse_step(problem);
+}
+
 std::optional<Direction> NodalProjection::direction(const Iterate &iterate, const Request &request) {
   const ConstraintRows &rows = set_.rows;
   const bool is_exact = request.effort == Request::Effort::exact;
@@ -60,8 +73,8 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
 
   FaceSolver solver = face_solver(iterate.derivative, request.form);
   Face face = first_face(iterate.derivative);
-  bool has_face_changed = true;
-  double goal = 0;
+  bool has_face_changed = true, may_guess = !request.form;
+  double goal = 0, last_change = infinity;
   for (int pass = 1;; ++pass) {
     watchdog_.poll("choosing the working constraints");
     const Room room = request.room();
@@ -85,7 +98,8 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
 
     goal = goal_of(solver, request.accuracy);
     Face next = face;
-    has_face_changed = exchange(next, solver, true) > goal * goal;
+    const double change = exchange(next, solver, true);
+    has_face_changed = change > goal * goal;
     const double row_defect = solver.row_defect(room);
     const bool are_rows_nearly_right =
         row_defect == 0 || row_defect <= nearly_right_share * std::abs(solver.slope_and_curvature().first);
@@ -105,6 +119,12 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
     }
     if (has_face_changed)
       face = std::move(next);
+    if (has_face_changed && change > creeping_share * std::exchange(last_change, change) &&
+        std::exchange(may_guess, false))
+      if (std::optional<Vector> guess = coarse_step(iterate.derivative, room)) {
+        face = set_.nodal.face_of(*guess);
+        solver.move_to(std::move(*guess));
+      }
     if (is_flat && has_face_changed) {
       solver.move_to(Vector(iterate.u.size()));
       goal = 0;

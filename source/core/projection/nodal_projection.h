@@ -18,6 +18,8 @@ public:
 private:
   /// Returns whether the flat direction is a ray. If a constraint ends it, a quadratic model's step goes there.
   bool follow_flat(FaceSolver &solver, const Vector &flat, const Room &room, double negligible_force) const;
+  /// The step that the Hessian finds in a coarser space, if it has one.
+  std::optional<Vector> coarse_step(const Covector &gradient, const Room &room) const;
 
   const Sizes &sizes_;
   bool is_quadratic_;

@@ -39,6 +39,8 @@ public:
   Vector apply(const Covector &f) const override;
   /// Whether M approximates the Hessian as it is, which therefore looks positive semidefinite.
   bool is_plain_hessian() const { return metric_.is_hessian() && !needed_extra_shift_; }
+  /// Whether the Hessian's own preconditioner took B as it is.
+  bool is_metrics_own() const { return metric_.hessian() && !needed_extra_shift_; }
 
 private:
   void set_up() override;

@@ -12,7 +12,7 @@ using Eigen::VectorXd;
 constexpr double interior_margin = 1e-7;
 /// The paper's projection and correction are exact, so ours are solved nearly to rounding.
 constexpr double projection_accuracy = 1e-10, correction_accuracy = 1e-12;
-constexpr int most_newton_steps = 30, most_halvings = 60;
+constexpr int most_printed_newton_steps = 30, most_halvings = 60;
 
 bool is_clear(double before, double after) {
   return before <= ClassicSteps::tolerance || after > interior_margin;
@@ -38,7 +38,7 @@ public:
       return false;
     ConstraintRows rows = set_.rows;
     const auto n = static_cast<Index>(held_.size());
-    for (int iteration = 0; iteration < most_newton_steps && rows.move_to(v); ++iteration) {
+    for (int iteration = 0; iteration < most_printed_newton_steps && rows.move_to(v); ++iteration) {
       const Room room = rows.room();
       const VectorXd miss = (working_.sides(held_).array() > 0).select(room.upper(held_), room.lower(held_));
       if ((miss.array().abs() <= correction_accuracy * (1 + rows.scales()(held_).array())).all())

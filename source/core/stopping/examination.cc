@@ -102,7 +102,9 @@ std::optional<Step> Examination::step_through_rows() const {
 }
 
 std::optional<Step> Examination::second_order_step() {
-  const BilinearForm &hessian = differences_ ? *differences_ : descent_.metric();
+  // Where there is no curvature at all, the metric stays damped, and would pass for a convex Hessian.
+  Metric &metric = descent_.metric();
+  const BilinearForm &hessian = differences_ ? *differences_ : metric.is_hessian() ? metric : *metric.hessian();
   SecondOrderTest test(problem_, set_, sizes_, descent_, hessian, kkt_, iterate_);
   std::optional<Step> step = test.find_descent();
   if (!step && !test.is_conclusive())
