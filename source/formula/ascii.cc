@@ -80,11 +80,14 @@ std::string_view ascii_spelling(char32_t code, std::size_t offset) {
 
 AsciiText to_ascii(std::string_view text) {
   AsciiText result;
-  bool after_superscript = false;
+  bool after_superscript = false, is_quoted = false;
   for (std::size_t position = 0; position < text.size();) {
     const std::size_t start = position;
     const char32_t code = decode(text, position);
-    const std::string_view ascii = code >= ' ' && code <= '~' ? text.substr(start, 1) : ascii_spelling(code, start);
+    // The name of a place may be in any script.
+    is_quoted ^= code == '"';
+    const bool is_kept = code >= ' ' && (code <= '~' || is_quoted);
+    const std::string_view ascii = is_kept ? text.substr(start, position - start) : ascii_spelling(code, start);
     // A superscript 23 would otherwise be read as ^2^3, which is ^8.
     if (after_superscript && (ascii[0] == '^' || text.substr(start, 2) == "**"))
       throw FormulaError(

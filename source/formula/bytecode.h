@@ -2,7 +2,7 @@
 
 #include <wsm/formula/formula.h>
 
-#include "formula/operation.h"
+#include "formula/node.h"
 
 #include <array>
 
@@ -13,6 +13,7 @@ struct Instruction {
   Op op;
   std::uint32_t result;
   std::array<std::uint32_t, 3> operands;
+  std::shared_ptr<const Lookup> lookup = nullptr;
 };
 
 /// Straight-line code. Its slots are, in order: the outputs, the used inputs, the constants, the registers.

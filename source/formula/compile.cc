@@ -61,7 +61,7 @@ void emit_operations(const Values &values, std::uint32_t first_register, std::ve
     }
     // Operands that the operation ignores repeat the first, so that all are safe to read.
     const std::uint32_t first = slots[value.operands[0]];
-    Instruction instruction = {value.op, slots[id], {first, first, first}};
+    Instruction instruction = {value.op, slots[id], {first, first, first}, value.lookup};
     for (int i = 0; i < n_operands(value.op); ++i) {
       const Id operand = value.operands[i];
       instruction.operands[i] = slots[operand];

@@ -142,7 +142,7 @@ std::vector<ConstraintFormula> parse_field_constraints(std::string_view text, co
   std::vector<ConstraintFormula> constraints;
   while (parser.next_item()) {
     constraints.push_back(read_constraint(parser));
-    constraints.back().terms = parser.take_terms(constraints.back().function);
+    constraints.back().terms = parser.take_terms({constraints.back().function});
   }
   return constraints;
 }

@@ -1,5 +1,6 @@
 #include <wsm/formula/formula.h>
 
+#include "formula/table.h"
 #include "formula/traversal.h"
 
 namespace wsm {
@@ -89,6 +90,16 @@ Node constant_power_rule(const Node &a, double p, const NodeMap<Node> &known) {
   return chain(constant(p), chain(power(a, p - 1), known.at(a.get())));
 }
 
+/// The chain rule for a table, which is linear in each argument between its points.
+Node lookup_rule(const Node &f, const std::array<Node, 3> &d) {
+  const auto &[grid, column, derived] = *f->lookup;
+  Node total = constant(0);
+  for (std::size_t k = 0; k < grid->n_axes(); ++k)
+    if ((derived >> k & 1) == 0)
+      total = sum(total, chain(d[k], look_up(grid->lookup(column, derived | 1U << k), f->operands)));
+  return total;
+}
+
 /// The derivative of f from its operands' derivatives d.
 Node differentiate(const Node &f, const std::array<Node, 3> &d, const NodeMap<Node> &known) {
   const Node &a = f->operands[0];
@@ -118,6 +129,8 @@ Node differentiate(const Node &f, const std::array<Node, 3> &d, const NodeMap<No
     return choose(make(Op::less_equal, b, a), d[0], d[1]);
   case Op::select:
     return choose(a, d[1], d[2]);
+  case Op::lookup:
+    return lookup_rule(f, d);
   default: // conditions are piecewise constant
     return constant(0);
   }

@@ -1,4 +1,5 @@
 #include "formula/bytecode.h"
+#include "formula/table.h"
 
 // Where the loader can choose, add a variant with wider vectors. It has no fused multiply-add, so it gives the same
 // bits.
@@ -19,10 +20,18 @@ void apply(Function function, std::size_t n_points, double *__restrict result, c
     result[p] = function(a[p], b[p], c[p]);
 }
 
+template <class Use>
+void with_function(const Instruction &step, const Use &use) {
+  if (step.op == Op::lookup)
+    use([&lookup = *step.lookup](double a, double b, double c) { return lookup({a, b, c}); });
+  else
+    with_function(step.op, use);
+}
+
 WSM_VECTOR_VARIANTS void execute_many(const std::vector<Instruction> &instructions, double *const *slots,
                                       std::size_t n_points) {
   for (const Instruction &step : instructions)
-    with_function(step.op, [&](auto function) {
+    with_function(step, [&](auto function) {
       apply(function, n_points, slots[step.result], slots[step.operands[0]], slots[step.operands[1]],
             slots[step.operands[2]]);
     });
@@ -31,7 +40,7 @@ WSM_VECTOR_VARIANTS void execute_many(const std::vector<Instruction> &instructio
 /// Spares a single point the set-up of the vector loops.
 void execute_one(const std::vector<Instruction> &instructions, double *const *slots) {
   for (const Instruction &step : instructions)
-    with_function(step.op, [&](auto function) {
+    with_function(step, [&](auto function) {
       *slots[step.result] = function(*slots[step.operands[0]], *slots[step.operands[1]], *slots[step.operands[2]]);
     });
 }

@@ -1,62 +1,97 @@
 #include "formula/field_parser.h"
 
+#include "core/text.h"
+
 #include <algorithm>
+#include <set>
 
 namespace wsm::internal::expr {
 
 FieldParser::FieldParser(std::string_view text, const Scope &scope, std::vector<std::string> fields, int dimension)
     : Parser(text, scope), fields_(std::move(fields)), dimension_(dimension) {}
 
-std::vector<FieldTerm> FieldParser::take_terms(const Formula &function) {
-  // An if() with a constant condition may have dropped some.
-  const std::vector<std::string> used = function.variables();
+std::vector<FieldTerm> FieldParser::take_terms(const std::vector<Formula> &functions) {
+  // An index, or an if() with a constant condition, may have dropped some.
+  std::set<std::string> used;
+  NodeSet seen;
+  for (const Formula &function : functions)
+    for_each_variable(function.node(), seen, [&](const std::string &name) { used.insert(name); });
   std::vector<FieldTerm> result;
   for (FieldTerm &term : terms_)
-    if (std::binary_search(used.begin(), used.end(), term.variable))
+    if (used.count(term.variable) > 0)
       result.push_back(std::move(term));
   terms_.clear();
   written_.clear();
   return result;
 }
 
-Node FieldParser::call(const Token &name) {
-  if (name.text != "integral" && !is_field(name.text))
-    return Parser::call(name);
-  if (place_ != Place::outside)
-    throw FormulaError(in_quotes(std::string(name.text) + "(...)") +
-                           " cannot stand inside an integral or a point's coordinates. Combine such terms outside, as "
-                           "in integral(u) - u(0.5, 0.5); in an integrand, write a field without arguments.",
-                       name.offset);
-
-  FieldTerm term = name.text == "integral" ? integral(name) : point_value(name);
-  place_ = Place::outside;
-  Node &stand_in = written_[lexer().text_since(name)];
-  if (!stand_in) {
-    term.variable = "#term" + std::to_string(n_terms_++);
-    stand_in = variable(term.variable);
-    terms_.push_back(std::move(term));
+Parser::Operand FieldParser::call(const Token &name) {
+  const bool is_point_value = is_field(name.text) || is_taken(name.text);
+  const bool is_term = is_point_value || name.text == "integral" || name.text == "sum";
+  if (!is_term || (place_ != Place::outside && is_defined(name.text))) {
+    Operand result = Parser::call(name);
+    if (name.text == "in")
+      require_constant(name, result.value);
+    return result;
   }
-  return stand_in;
+  if (place_ != Place::outside)
+    throw FormulaError(
+        in_quotes(std::string(name.text) + "(...)") +
+            " cannot stand inside an integral, a sum or a point's coordinates. Combine such terms "
+            "outside, as in integral(u) - u(0.5, 0.5); in an integrand, write a field without arguments.",
+        name.offset);
+
+  FieldTerm term;
+  place_ = Place::integrand;
+  Tensor value = is_point_value ? point_value(name, term) : name.text == "sum" ? sum(name, term) : integral(name, term);
+  place_ = Place::outside;
+  table_ = nullptr;
+  Tensor &stand_in = written_[lexer().text_since(name)];
+  if (stand_in.entries.empty()) {
+    for (Node &entry : value.entries) {
+      if (term.field.empty())
+        term.integrand = Formula(entry);
+      term.variable = "#term" + std::to_string(n_terms_++);
+      entry = variable(term.variable);
+      terms_.push_back(term);
+    }
+    stand_in = std::move(value);
+  }
+  return {stand_in, name.offset};
 }
 
-Node FieldParser::named_value(const Token &name) {
+Tensor FieldParser::named_value(const Token &name) {
   if (name.text == "integral")
     throw FormulaError("'integral' is a function. Put the integrand in parentheses, as in integral(u^2).", name.offset);
-  Node value = place_ != Place::integrand && is_field(name.text) ? nullptr : Parser::named_value(name);
-  if (place_ == Place::integrand || (value && is_constant(value)))
-    return value;
+  if (const auto result = results_.find(name.text); result != results_.end() && place_ == Place::outside)
+    return result->second;
+  if (const std::optional<Node> value = column(name))
+    return *value;
+  Tensor value =
+      place_ != Place::integrand && is_field(name.text) ? variable(std::string(name.text)) : Parser::named_value(name);
+  require_constant(name, value);
+  return value;
+}
+
+void FieldParser::require_constant(const Token &name, const Tensor &value) const {
+  if (place_ == Place::integrand || std::all_of(value.entries.begin(), value.entries.end(), is_constant))
+    return;
   const std::string subject = in_quotes(name.text) + " varies over the domain";
   if (place_ == Place::coordinates)
     throw FormulaError(subject + ", but a point's coordinates must be constants. Write numbers.", name.offset);
   throw FormulaError(subject +
-                         ", but a constraint compares numbers. Put it inside integral(...), or take a field's value at "
-                         "a point, as in u(0.5, 0.5). To constrain a field everywhere, use a lower or upper bound.",
+                         ", but one number is needed here. Put it inside integral(...), or take a field's value at a "
+                         "point, as in u(0.5, 0.5). To constrain a field everywhere, use a lower or upper bound.",
                      name.offset);
 }
 
 std::vector<std::string> FieldParser::more_names() const {
   std::vector<std::string> names = fields_;
-  names.emplace_back("integral");
+  if (table_)
+    names.insert(names.begin(), table_->names.begin(), table_->names.end());
+  names.insert(names.end(), {"integral", "sum"});
+  for (std::string &name : Parser::more_names())
+    names.push_back(std::move(name));
   return names;
 }
 
@@ -64,24 +99,78 @@ bool FieldParser::is_field(std::string_view name) const {
   return std::find(fields_.begin(), fields_.end(), name) != fields_.end();
 }
 
-FieldTerm FieldParser::integral(const Token &name) {
-  place_ = Place::integrand;
-  FieldTerm term;
-  term.integrand = Formula(as_number(arguments(name, 1, 1, "1 argument, the integrand")[0]));
-  return term;
+Tensor FieldParser::integral(const Token &name, FieldTerm &term) {
+  const Token open = lexer().take();
+  if (lexer().at(")"))
+    throw FormulaError(in_quotes(name.text) + " takes an integrand, and perhaps a place, as in integral(u^2, top).",
+                       name.offset);
+  Tensor integrand = tensor();
+  if (!lexer().at_decimal_comma() && lexer().accept(","))
+    term.place = places();
+  close(open);
+  return integrand;
 }
 
-FieldTerm FieldParser::point_value(const Token &field) {
+// The table comes last, but gives meaning to the names before it.
+Tensor FieldParser::sum(const Token &name, FieldTerm &term) {
+  const auto &tables = vocabulary().tables;
+  const auto found = tables.find(lexer().last_argument());
+  if (found == tables.end()) {
+    std::string known;
+    for (const auto &table : tables)
+      known += (known.empty() ? " It has: " : ", ") + table.first;
+    throw FormulaError("'sum' takes a formula and the name of a table, as in sum(u^2, sensors). The key Data names the "
+                       "tables." +
+                           (known.empty() ? "" : known + '.'),
+                       name.offset);
+  }
+  table_ = (term.table = found->second).get();
+  try {
+    if (table_->n_columns() < dimension_)
+      throw Error(text(table_->file, ": a sum needs ", dimension_, " columns of coordinates, but there are only ",
+                       table_->n_columns(), ". Add the missing one."));
+    for (std::size_t d = 0; d < dimension_; ++d)
+      table_->require_coordinate(d, {"xyz"[d]});
+  } catch (const Error &error) {
+    throw FormulaError(error.what(), name.offset);
+  }
+  const Token open = lexer().take();
+  Tensor summand = tensor();
+  if (lexer().at_decimal_comma() || !lexer().accept(",") || !lexer().accept(found->first))
+    refuse_next();
+  close(open);
+  return summand;
+}
+
+std::optional<Node> FieldParser::column(const Token &name) const {
+  const std::optional<std::size_t> index = table_ ? table_->find(name.text) : std::nullopt;
+  if (!index)
+    return {};
+  if (!is_taken(name.text) && name.text != "pi")
+    return variable(LocalDatum{LocalDatum::Kind::column, {}, *index}.name());
+  const bool is_coordinate = *index < dimension_ && name.text == std::string(1, "xyz"[*index]);
+  if (is_coordinate || table_->names[*index] != name.text)
+    return {};
+  throw FormulaError(text(in_quotes(name.text), " is also a column of ", table_->file, ", so it is ambiguous here. ",
+                          "Rename the column in the file's header."),
+                     name.offset);
+}
+
+Tensor FieldParser::point_value(const Token &name, FieldTerm &term) {
+  Tensor value = is_field(name.text) ? variable(std::string(name.text)) : named_value(name);
+  const bool is_coordinate = name.text == "x" || name.text == "y" || (name.text == "z" && dimension_ == 3);
+  if (is_coordinate || std::all_of(value.entries.begin(), value.entries.end(), is_constant))
+    refuse_call(name);
+  if (is_field(name.text))
+    term.field = name.text;
   place_ = Place::coordinates;
-  FieldTerm term;
-  term.field = field.text;
   const std::string usage = std::to_string(dimension_) + " arguments, the coordinates of a point";
-  for (const Operand &coordinate : arguments(field, dimension_, dimension_, usage)) {
+  for (const Operand &coordinate : arguments(name, dimension_, dimension_, usage)) {
     term.point.push_back(as_number(coordinate)->value);
     if (!std::isfinite(term.point.back()))
       throw FormulaError("This coordinate is not a finite number. Give a point of the domain.", coordinate.offset);
   }
-  return term;
+  return value;
 }
 
 } // namespace wsm::internal::expr

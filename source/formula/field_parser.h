@@ -6,31 +6,40 @@
 
 namespace wsm::internal::expr {
 
-/// Reads formulas of integrals and point values, and puts a variable in the place of each.
+/// Reads formulas of integrals, sums and point values, and puts a variable in the place of each.
 class FieldParser : public Parser {
 public:
   FieldParser(std::string_view text, const Scope &scope, std::vector<std::string> fields, int dimension);
 
-  /// The terms read since the last call that occur in the function, in the order in which they were written.
-  std::vector<FieldTerm> take_terms(const Formula &function);
+  /// The terms read since the last call that occur in the functions, in the order in which they were written.
+  std::vector<FieldTerm> take_terms(const std::vector<Formula> &functions);
+  /// Lets what follows use a result by name.
+  void name_result(std::string_view name, const Tensor &value) { results_.emplace(name, value); }
 
 private:
-  Node call(const Token &name) override;
-  Node named_value(const Token &name) override;
+  Operand call(const Token &name) override;
+  Tensor named_value(const Token &name) override;
   std::vector<std::string> more_names() const override;
 
   bool is_field(std::string_view name) const;
-  FieldTerm integral(const Token &name);
-  FieldTerm point_value(const Token &field);
+  /// Each reads a call, fills in where it is taken, and returns what is taken there.
+  Tensor integral(const Token &name, FieldTerm &term);
+  Tensor sum(const Token &name, FieldTerm &term);
+  Tensor point_value(const Token &name, FieldTerm &term);
+  std::optional<Node> column(const Token &name) const;
+  void require_constant(const Token &name, const Tensor &value) const;
 
   enum class Place { outside, integrand, coordinates };
 
   std::vector<std::string> fields_;
   std::size_t dimension_;
   Place place_ = Place::outside;
+  /// The table of the sum that is being read.
+  const Table *table_ = nullptr;
   std::vector<FieldTerm> terms_;
   /// The variables of `terms_` by their text, so that a repeated term is computed once.
-  std::map<std::string_view, Node> written_;
+  std::map<std::string_view, Tensor> written_;
+  std::map<std::string_view, Tensor> results_;
   std::size_t n_terms_ = 0;
 };
 

@@ -42,8 +42,6 @@ double number_value(const Token &token) {
 
 std::string remedy_for(char c) {
   switch (c) {
-  case '[':
-  case ']':
   case '{':
   case '}':
     return "Group with round parentheses.";
@@ -100,6 +98,20 @@ std::string_view Lexer::text_since(const Token &first) const {
   return original_.substr(first.offset, end_of_previous_ - first.offset);
 }
 
+std::string_view Lexer::last_argument() const {
+  const std::string_view text = ascii_.text;
+  std::size_t begin = std::string_view::npos, end = position_;
+  for (int depth = 0; end < text.size() && (depth > 0 || text[end] != ')'); ++end) {
+    const char c = text[end];
+    depth += c == '(' || c == '[' ? 1 : c == ')' || c == ']' ? -1 : 0;
+    if (c == '"')
+      end = std::min(text.find('"', end + 1), text.size() - 1);
+    else if (c == ',' && depth == 0)
+      begin = text.find_first_not_of(' ', end + 1);
+  }
+  return begin >= end ? std::string_view() : text.substr(begin, text.find_last_not_of(' ', end - 1) + 1 - begin);
+}
+
 void Lexer::advance() {
   while (character(position_) == ' ')
     ++position_;
@@ -120,6 +132,9 @@ void Lexer::advance() {
     next_.kind = Token::Kind::name;
     while (is_letter(character(position_)) || is_digit(character(position_)))
       ++position_;
+  } else if (first == '"') {
+    next_.kind = Token::Kind::quoted;
+    scan_quoted();
   } else {
     next_.kind = Token::Kind::symbol;
     scan_symbol();
@@ -150,6 +165,14 @@ void Lexer::scan_number() {
   }
 }
 
+void Lexer::scan_quoted() {
+  const std::size_t close = ascii_.text.find('"', position_ + 1);
+  if (close == std::string::npos)
+    throw FormulaError("This quotation mark is never closed. Quote the name of a place, as in in(\"upper part\").",
+                       next_.offset);
+  position_ = close + 1;
+}
+
 void Lexer::scan_symbol() {
   const std::string_view rest = std::string_view(ascii_.text).substr(position_);
   for (const std::string_view pair : {"**", "<=", ">=", "==", "!=", "&&", "||"})
@@ -157,7 +180,7 @@ void Lexer::scan_symbol() {
       position_ += 2;
       return;
     }
-  if (std::string_view("+-*/^(),;<>=").find(rest[0]) == std::string_view::npos)
+  if (std::string_view("+-*/^()[],;<>=").find(rest[0]) == std::string_view::npos)
     throw FormulaError("The character " + in_quotes(rest.substr(0, 1)) + " has no meaning here. " + remedy_for(rest[0]),
                        next_.offset);
   ++position_;

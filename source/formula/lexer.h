@@ -5,7 +5,7 @@
 namespace wsm::internal::expr {
 
 struct Token {
-  enum class Kind { number, name, symbol, end };
+  enum class Kind { number, name, quoted, symbol, end };
 
   Kind kind = Kind::end;
   /// The ASCII spelling. It lives as long as the lexer.
@@ -32,6 +32,8 @@ public:
   /// Whether the next token is a comma that touches a whole number on its left and a digit on its right.
   bool at_decimal_comma() const;
   bool blank_follows() const { return character(position_) == ' '; }
+  /// With the lexer at a '(': the text after the last comma directly inside it, without blanks at its ends.
+  std::string_view last_argument() const;
   /// The original text from this token to the last one taken.
   std::string_view text_since(const Token &first) const;
 
@@ -40,6 +42,7 @@ private:
   void advance();
   void skip_digits();
   void scan_number();
+  void scan_quoted();
   void scan_symbol();
 
   std::string_view original_;

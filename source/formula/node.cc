@@ -1,5 +1,7 @@
 #include "formula/node.h"
 
+#include "formula/table.h"
+
 #include <atomic>
 #include <functional>
 #include <vector>
@@ -107,8 +109,22 @@ Node make(Op op, const Node &a, const Node &b, const Node &c) {
   return node;
 }
 
+Node look_up(const std::shared_ptr<const Lookup> &lookup, const std::array<Node, 3> &point) {
+  const std::uint64_t bits = point[0]->variable_bits | point[1]->variable_bits | point[2]->variable_bits;
+  if (bits == 0)
+    return constant((*lookup)({point[0]->value, point[1]->value, point[2]->value}));
+  auto node = std::make_shared<FormulaNode>();
+  node->op = Op::lookup;
+  node->lookup = lookup;
+  node->variable_bits = bits;
+  node->operands = point;
+  return node;
+}
+
 Node with_operands(const Node &node, const std::array<Node, 3> &operands) {
-  return operands == node->operands ? node : make(node->op, operands[0], operands[1], operands[2]);
+  if (operands == node->operands)
+    return node;
+  return node->lookup ? look_up(node->lookup, operands) : make(node->op, operands[0], operands[1], operands[2]);
 }
 
 } // namespace expr

@@ -8,6 +8,8 @@
 
 namespace wsm::internal {
 
+struct Lookup;
+
 /// One operation in a graph whose subexpressions are shared. Build nodes with the functions below.
 struct FormulaNode {
   FormulaNode() = default;
@@ -19,6 +21,7 @@ struct FormulaNode {
   expr::Op op = expr::Op::constant;
   double value = 0;
   std::string name;
+  std::shared_ptr<const Lookup> lookup;
   /// The union of variable_bit() over the variables below. A clear bit proves that a variable is absent.
   std::uint64_t variable_bits = 0;
   /// Mutable only for the destructor.
@@ -35,6 +38,7 @@ Node constant(double value);
 Node variable(const std::string &name);
 /// Folds constants and drops neutral operands, but never in a way that hides a NaN: 0*x and x-x stay.
 Node make(Op op, const Node &a, const Node &b = nullptr, const Node &c = nullptr);
+Node look_up(const std::shared_ptr<const Lookup> &lookup, const std::array<Node, 3> &point);
 /// The same operation on other operands; the node itself if they are the same.
 Node with_operands(const Node &node, const std::array<Node, 3> &operands);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <wsm/core/problem.h>
+
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -49,8 +51,11 @@ enum class Op : std::uint8_t {
   not_equal,
   both,
   either,
-  // Three operands: condition, then, else.
-  select
+  // Three operands.
+  /// Condition, then, else.
+  select,
+  /// The node's table at a point.
+  lookup
 };
 
 constexpr int n_operands(Op op) {
@@ -58,7 +63,6 @@ constexpr int n_operands(Op op) {
 }
 
 constexpr double pi = 3.14159265358979323846;
-constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 inline double unless_nan(double a, double b, double result) {
@@ -67,6 +71,7 @@ inline double unless_nan(double a, double b, double result) {
 
 /// Calls `use` with the operation as a function object of three numbers, of which it reads n_operands(op).
 /// Constant folding and the evaluator's loops both come from this one table, so they cannot disagree.
+/// A lookup needs its table, and is left to the caller.
 template <class Use>
 void with_function(Op op, Use &&use) {
 #define WSM_OPERATION(name, result)                                                                                    \
@@ -113,6 +118,7 @@ void with_function(Op op, Use &&use) {
     WSM_OPERATION(select, unless_nan(a, a, a != 0 ? b : c));
   case Op::constant:
   case Op::variable:
+  case Op::lookup:
     return;
   }
 #undef WSM_OPERATION

@@ -8,13 +8,15 @@ using namespace internal::expr;
 namespace {
 
 void check_new_name(const Token &name, const Parser &parser, const Scope &scope) {
-  if (scope.definitions.count(std::string(name.text)))
+  if (parser.is_defined(name.text))
     throw FormulaError(in_quotes(name.text) + " is already defined. Remove or rename the duplicate.", name.offset);
   std::string meaning;
   if (parser.is_variable(name.text))
     meaning = "a variable";
   else if (find_function(name.text) || name.text == "integral")
     meaning = "a function";
+  else if (internal::Vocabulary::of(scope).tables.count(name.text) > 0)
+    meaning = "a table";
   else if (find_constant(name.text))
     meaning = "a built-in constant";
   else if (name.text == "and" || name.text == "or")
@@ -44,17 +46,17 @@ Formula Formula::parse(std::string_view text, const Scope &scope) {
 void parse_definitions(std::string_view text, Scope &scope, const std::map<std::string, double> &overrides) {
   Parser parser(text, scope);
   while (parser.next_item()) {
-    const Token name = parser.lexer().take();
-    if (name.kind != Token::Kind::name || !parser.lexer().accept("="))
-      throw FormulaError(
-          "A definition is a name, '=' and a formula, and takes no arguments. Write it as in r = sqrt(x^2 + y^2).",
-          name.kind == Token::Kind::name ? parser.lexer().peek().offset : name.offset);
+    const Token name = parser.assigned_name(
+        "A definition is a name, '=' and a formula, and takes no arguments. Write it as in r = sqrt(x^2 + y^2).");
     check_new_name(name, parser, scope);
-    const Formula formula(parser.expression());
+    Tensor value = parser.tensor();
     parser.end_item();
     const std::string key(name.text);
     const auto overridden = overrides.find(key);
-    scope.definitions.emplace(key, overridden == overrides.end() ? formula : Formula(overridden->second));
+    if (value.rank() > 0)
+      internal::Vocabulary::edit(scope).tensors.emplace(key, std::move(value));
+    else
+      scope.definitions.emplace(key, overridden == overrides.end() ? Formula(value.entries[0]) : overridden->second);
   }
 }
 

@@ -1,13 +1,15 @@
-// The grammar of operators. Names and calls are in parser_names.cc.
+// The grammar of operators. Names and calls are in parser_names.cc and parser_words.cc.
 #include "formula/parser.h"
 
 #include "formula/text_limits.h"
+
+#include <algorithm>
 
 namespace wsm::internal::expr {
 
 namespace {
 
-enum Precedence { disjunction, conjunction, comparison, sum, product };
+using Precedence = Parser::Precedence;
 
 struct Infix {
   std::string_view text;
@@ -17,20 +19,20 @@ struct Infix {
 };
 
 constexpr Infix infixes[] = {
-    {"+", Op::add, sum},
-    {"-", Op::subtract, sum},
-    {"*", Op::multiply, product},
-    {"/", Op::divide, product},
-    {"<", Op::less, comparison},
-    {"<=", Op::less_equal, comparison},
-    {">", Op::less, comparison, true},
-    {">=", Op::less_equal, comparison, true},
-    {"==", Op::equal, comparison},
-    {"!=", Op::not_equal, comparison},
-    {"&&", Op::both, conjunction},
-    {"and", Op::both, conjunction},
-    {"||", Op::either, disjunction},
-    {"or", Op::either, disjunction},
+    {"+", Op::add, Precedence::sum},
+    {"-", Op::subtract, Precedence::sum},
+    {"*", Op::multiply, Precedence::product},
+    {"/", Op::divide, Precedence::product},
+    {"<", Op::less, Precedence::comparison},
+    {"<=", Op::less_equal, Precedence::comparison},
+    {">", Op::less, Precedence::comparison, true},
+    {">=", Op::less_equal, Precedence::comparison, true},
+    {"==", Op::equal, Precedence::comparison},
+    {"!=", Op::not_equal, Precedence::comparison},
+    {"&&", Op::both, Precedence::conjunction},
+    {"and", Op::both, Precedence::conjunction},
+    {"||", Op::either, Precedence::disjunction},
+    {"or", Op::either, Precedence::disjunction},
 };
 
 const Infix *find_infix(const Token &token) {
@@ -53,6 +55,12 @@ const Infix *find_infix(const Token &token) {
   throw FormulaError("A number, a name or '(' should come here, but " + found + ". " + remedy, token.offset);
 }
 
+[[noreturn]] void refuse_tight_comma(std::size_t offset) {
+  throw FormulaError("This looks like a decimal comma. Write decimals with a point, as in 0.5; if it separates two "
+                     "numbers, put a space after it.",
+                     offset);
+}
+
 [[noreturn]] void refuse_nesting(std::size_t offset) {
   throw FormulaError("The formula is nested more than " + std::to_string(max_nesting) +
                          " levels deep. Give inner parts a name in the definitions.",
@@ -66,8 +74,29 @@ Parser::Parser(std::string_view text, const Scope &scope) : lexer_(text), scope_
     variables_.emplace(name, nullptr);
 }
 
-Node Parser::expression() {
-  return as_number(binary(sum));
+std::string Parser::places() {
+  std::string names;
+  do {
+    const Token token = lexer_.take();
+    const bool is_quoted = token.kind == Token::Kind::quoted;
+    if (token.kind == Token::Kind::symbol || token.kind == Token::Kind::end || token.text == "\"\"")
+      throw FormulaError("The name or number of a place should come here. Quote a name that has spaces or signs, as in "
+                         "\"upper part\".",
+                         token.offset);
+    (names += names.empty() ? "" : ", ") += is_quoted ? token.text.substr(1, token.text.size() - 2) : token.text;
+  } while (lexer_.accept(","));
+  if (!lexer_.at_end() && !lexer_.at(";") && !lexer_.at(")"))
+    throw FormulaError("The name of the place ends before this. Quote a name that has spaces or signs, as in \"upper "
+                       "part\", and separate several with commas.",
+                       lexer_.peek().offset);
+  return names;
+}
+
+Token Parser::assigned_name(const std::string &usage) {
+  const Token name = lexer_.take();
+  if (name.kind != Token::Kind::name || !lexer_.accept("="))
+    throw FormulaError(usage, name.kind == Token::Kind::name ? lexer_.peek().offset : name.offset);
+  return name;
 }
 
 bool Parser::next_item() {
@@ -91,6 +120,8 @@ void Parser::refuse_next() const {
                        token.offset);
   if (lexer_.at(")"))
     throw FormulaError("This ')' has no matching '('. Remove it, or add the '('.", token.offset);
+  if (lexer_.at("]"))
+    throw FormulaError("This ']' has no matching '['. Remove it, or add the '['.", token.offset);
   if (lexer_.at("="))
     throw FormulaError(
         "'=' cannot stand here. Compare with '==' in the condition of if, and separate the items of a list with ';'.",
@@ -102,10 +133,18 @@ void Parser::refuse_next() const {
                      token.offset);
 }
 
-const Node &Parser::as_number(const Operand &operand) {
+const Tensor &Parser::as_tensor(const Operand &operand) {
   if (operand.is_condition)
     refuse_condition(operand.offset);
-  return operand.node;
+  return operand.value;
+}
+
+const Node &Parser::as_number(const Operand &operand) {
+  if (as_tensor(operand).rank() > 0)
+    throw FormulaError("A number should come here, but this is " + operand.value.describe() +
+                           ". Take a component, as in v[0], or use dot, inner or norm.",
+                       operand.offset);
+  return operand.value.entries[0];
 }
 
 const Node &Parser::as_condition(const Operand &operand) {
@@ -113,7 +152,14 @@ const Node &Parser::as_condition(const Operand &operand) {
     throw FormulaError("A condition should come here, but this is a number. Compare it with one of < <= > >= == !=, as "
                        "in if(x > 0, 1, 2).",
                        operand.offset);
-  return operand.node;
+  return operand.value.entries[0];
+}
+
+void Parser::expand_by(std::size_t n_nodes, std::size_t offset) {
+  if ((expansion_ += n_nodes) > max_expansion)
+    throw FormulaError("Written out in numbers, the vectors, matrices and gradients of this text take more than " +
+                           std::to_string(max_expansion) + " operations. Simplify it.",
+                       offset);
 }
 
 Parser::Operand Parser::binary(int lowest_precedence) {
@@ -122,16 +168,19 @@ Parser::Operand Parser::binary(int lowest_precedence) {
     if (infix->precedence < lowest_precedence)
       break;
     const std::size_t offset = lexer_.take().offset;
-    if (infix->precedence == comparison && left.is_condition)
+    if (infix->precedence == Precedence::comparison && left.is_condition)
       throw FormulaError("Comparisons cannot be chained in a condition. Write 1 < x && x < 2 instead of 1 < x < 2.",
                          offset);
     const Operand right = binary(infix->precedence + 1);
-    const auto checked = infix->precedence < comparison ? as_condition : as_number;
+    if (infix->precedence > Precedence::comparison) {
+      const Tensor &a = as_tensor(left);
+      left.value = shaped(offset, [&] { return arithmetic(infix->op, a, as_tensor(right)); });
+      continue;
+    }
+    const auto checked = infix->precedence < Precedence::comparison ? as_condition : as_number;
     const Node &a = checked(left);
     const Node &b = checked(right);
-    const bool is_condition = infix->precedence <= comparison;
-    left = {infix->swaps_operands ? make(infix->op, b, a) : make(infix->op, a, b), is_condition ? offset : left.offset,
-            is_condition};
+    left = {infix->swaps_operands ? make(infix->op, b, a) : make(infix->op, a, b), offset, true};
   }
   return left;
 }
@@ -143,14 +192,16 @@ Parser::Operand Parser::unary() {
     refuse_nesting(offset);
   Operand result;
   if (lexer_.accept("-")) {
-    result = {make(Op::negate, as_number(unary())), offset, false};
+    result = {shaped(offset, [&] { return negated(as_tensor(unary())); }), offset};
   } else if (lexer_.accept("+")) {
-    result = {as_number(unary()), offset, false};
+    result = {as_tensor(unary()), offset};
   } else {
     result = primary();
+    while (lexer_.at("["))
+      result.value = indexed(result);
     if (lexer_.accept("^") || lexer_.accept("**")) {
       const Node base = as_number(result);
-      result.node = make(Op::power, base, as_number(unary()));
+      result.value = make(Op::power, base, as_number(unary()));
     }
   }
   --depth_;
@@ -160,52 +211,83 @@ Parser::Operand Parser::unary() {
 Parser::Operand Parser::primary() {
   const Token token = lexer_.take();
   if (token.kind == Token::Kind::number)
-    return {constant(token.value), token.offset, false};
+    return {constant(token.value), token.offset};
   if (token.kind == Token::Kind::name)
-    return {lexer_.at("(") ? call(token) : named_value(token), token.offset, false};
+    return lexer_.at("(") ? call(token) : Operand{named_value(token), token.offset};
+  if (token.text == "[")
+    return {bracketed(token), token.offset};
   if (token.text != "(")
     refuse_missing_operand(token);
-  Operand inner = binary(disjunction);
-  close_parenthesis(token);
+  Operand inner = binary(Precedence::disjunction);
+  close(token);
   return inner;
 }
 
-void Parser::close_parenthesis(const Token &open) {
-  if (lexer_.at_end() || lexer_.at(";"))
-    throw FormulaError("This '(' is never closed. Add the missing ')'; a function's arguments are separated by ','.",
+Tensor Parser::bracketed(const Token &open) {
+  const auto [items, tight_comma, has_spaced_comma] = list(open);
+  if (tight_comma && has_spaced_comma)
+    refuse_tight_comma(*tight_comma);
+  if (items.size() < 2 || items.size() > max_vector_length)
+    throw FormulaError("Square brackets make a vector of 2 to " + std::to_string(max_vector_length) +
+                           " entries, as in [1, 0]. Group with round parentheses.",
                        open.offset);
-  if (!lexer_.accept(")"))
+  std::vector<Tensor> parts(items.size());
+  std::transform(items.begin(), items.end(), parts.begin(), as_tensor);
+  return shaped(open.offset, [&] { return stack(parts); });
+}
+
+Tensor Parser::indexed(const Operand &operand) {
+  const Token open = lexer_.take();
+  const Tensor &whole = as_tensor(operand);
+  if (whole.rank() == 0)
+    throw FormulaError("A number has no components. Remove the index or, for a product, put '*' before the '['.",
+                       open.offset);
+  const std::vector<Operand> indices = list(open).items;
+  const double index = indices.size() == 1 && is_constant(as_number(indices[0])) ? as_number(indices[0])->value : -1;
+  if (!(index >= 0 && index < static_cast<double>(whole.shape[0]) && index == std::floor(index)))
+    throw FormulaError("The index of " + whole.describe() + " is one whole number from 0 to " +
+                           std::to_string(whole.shape[0] - 1) + ". Write a matrix's entry as m[0][1].",
+                       open.offset);
+  return whole[static_cast<std::size_t>(index)];
+}
+
+void Parser::close(const Token &open) {
+  const std::string closing = open.text == "(" ? ")" : "]";
+  if (lexer_.at_end() || lexer_.at(";"))
+    throw FormulaError("This " + in_quotes(open.text) + " is never closed. Add the missing " + in_quotes(closing) +
+                           "; arguments and entries are separated by ','.",
+                       open.offset);
+  if (!lexer_.accept(closing))
     refuse_next();
+}
+
+Parser::List Parser::list(const Token &open) {
+  List result;
+  for (bool more = !lexer_.at(")") && !lexer_.at("]"); more; more = lexer_.accept(",")) {
+    result.items.push_back(binary(Precedence::disjunction));
+    if (!result.tight_comma && lexer_.at_decimal_comma())
+      result.tight_comma = lexer_.peek().offset;
+    result.has_spaced_comma |= lexer_.at(",") && lexer_.blank_follows();
+  }
+  close(open);
+  return result;
 }
 
 std::vector<Parser::Operand> Parser::arguments(const Token &function, std::size_t fewest, std::size_t most,
                                                const std::string &usage) {
-  const Token open = lexer_.take();
-  std::vector<Operand> list;
-  std::optional<std::size_t> decimal_comma;
-  bool spaced_comma = false;
-  for (bool more = !lexer_.at(")"); more; more = lexer_.accept(",")) {
-    list.push_back(binary(disjunction));
-    if (!decimal_comma && lexer_.at_decimal_comma())
-      decimal_comma = lexer_.peek().offset;
-    spaced_comma = spaced_comma || (lexer_.at(",") && lexer_.blank_follows());
-  }
-  close_parenthesis(open);
-
+  auto [items, tight_comma, has_spaced_comma] = list(lexer_.take());
   // max(x, 0,5) has a legal count, but its spacing shows that 0.5 was meant.
-  if (decimal_comma && list.size() > fewest && list.size() <= most && spaced_comma)
-    throw FormulaError("This looks like a decimal comma. Write decimals with a point, as in 0.5; if it separates two "
-                       "arguments, put a space after it.",
-                       *decimal_comma);
-  if (list.size() < fewest || list.size() > most) {
+  if (tight_comma && items.size() > fewest && items.size() <= most && has_spaced_comma)
+    refuse_tight_comma(*tight_comma);
+  if (items.size() < fewest || items.size() > most) {
     const std::string count =
-        in_quotes(function.text) + " takes " + usage + ", but has " + std::to_string(list.size()) + ".";
-    if (decimal_comma && list.size() > most)
+        in_quotes(function.text) + " takes " + usage + ", but has " + std::to_string(items.size()) + ".";
+    if (tight_comma && items.size() > most)
       throw FormulaError(count + " This looks like a decimal comma: write decimals with a point, as in 0.5.",
-                         *decimal_comma);
+                         *tight_comma);
     throw FormulaError(count + " Check the commas and parentheses.", function.offset);
   }
-  return list;
+  return std::move(items);
 }
 
 } // namespace wsm::internal::expr

@@ -59,7 +59,7 @@ std::optional<std::size_t> TermShape::add(const Node &node, bool is_exponent, st
   };
   if (const auto known = std::find_if(origins_.begin(), origins_.end(), is_same); known != origins_.end())
     return known - origins_.begin();
-  if (parts_.size() + depth > most_parts)
+  if (parts_.size() + depth > most_parts || node->lookup)
     return {};
 
   Part part{node->op};

@@ -33,6 +33,8 @@ ValueTable::Id ValueTable::add(const Node &root) {
       return find_or_append(variables_, node->name, {Op::variable, {}, node.get()});
     case Op::power:
       return add_power(operands[0], operands[1]);
+    case Op::lookup:
+      return find_or_append(lookups_, {node->lookup.get(), operands}, {Op::lookup, operands, nullptr, node->lookup});
     default:
       return add_operation(node->op, operands[0], operands[1], operands[2]);
     }

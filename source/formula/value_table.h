@@ -2,6 +2,8 @@
 
 #include "formula/traversal.h"
 
+#include <map>
+
 namespace wsm::internal::expr {
 
 /// Numbers the distinct values that expressions compute: structurally equal subexpressions get the same number, and
@@ -15,6 +17,7 @@ public:
     std::array<Id, 3> operands;
     /// The constant or variable, if this value is one.
     const FormulaNode *leaf;
+    std::shared_ptr<const Lookup> lookup = nullptr;
   };
 
   /// The expression must outlive the table.
@@ -39,6 +42,7 @@ private:
   std::unordered_map<std::uint64_t, Id> constants_;
   std::unordered_map<std::string, Id> variables_;
   std::unordered_map<Key, Id, KeyHash> operations_;
+  std::map<std::pair<const Lookup *, std::array<Id, 3>>, Id> lookups_;
   Node one_ = constant(1);
 };
 

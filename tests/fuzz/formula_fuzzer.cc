@@ -3,6 +3,8 @@
 #include <wsm/formula/evaluator.h>
 
 #include "formula/hoist.h"
+#include "formula/named_values.h"
+#include "formula/vocabulary.h"
 
 #include <cmath>
 #include <cstdint>
@@ -68,7 +70,16 @@ void attempt(std::string_view text, Read read) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
   const std::string_view text(reinterpret_cast<const char *>(data), size);
-  Scope scope = {{"x", "y", "u"}};
+  Scope scope = {{"x", "y"}};
+  internal::Vocabulary::edit(scope).dimension = 2;
+  internal::Vocabulary::edit(scope).tables["t"] = std::make_shared<internal::Table>(
+      internal::Table{"t.csv", {"x", "y", "h"}, {0, 0, 1, 0, 1, 2, 1, 0, 3, 1, 1, 5}, {1, 2, 3, 4}});
+  internal::add_field(scope, "u", 1);
+  internal::add_field(scope, "v", 2);
+  attempt(text, [&] {
+    for (const Formula &formula : internal::parse_named_values(text, scope).formulas)
+      exercise(formula);
+  });
   attempt(text, [&] { exercise(Formula::parse(text, scope)); });
   attempt(text, [&] { exercise(parse_constraints(text, scope)); });
   attempt(text, [&] { exercise(parse_field_constraints(text, scope, {"u"}, 2)); });

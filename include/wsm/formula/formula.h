@@ -14,7 +14,8 @@ namespace wsm {
 
 namespace internal {
 struct FormulaNode;
-}
+struct Vocabulary;
+} // namespace internal
 
 /// A mistake in a formula's text. The message gives cause and remedy; the offset says where.
 class FormulaError : public Error {
@@ -68,10 +69,13 @@ private:
 struct Scope {
   std::vector<std::string> variables;
   std::map<std::string, Formula> definitions = {};
+  /// @cond
+  std::shared_ptr<internal::Vocabulary> vocabulary = nullptr;
+  /// @endcond
 };
 
-/// Adds `r = sqrt(x^2+y^2); c = 5` to the scope; each may use earlier ones. A name listed in `overrides` takes that
-/// value instead of its formula. Throws FormulaError.
+/// Adds `r = sqrt(x^2+y^2); c = 5` to the scope; each may use earlier ones, and may be a vector or a matrix. A name
+/// listed in `overrides` takes that value instead of its formula. Throws FormulaError.
 void parse_definitions(std::string_view text, Scope &scope, const std::map<std::string, double> &overrides = {});
 
 } // namespace wsm

@@ -1,0 +1,150 @@
+// The words for tensors, tables and the domain. A user's own name hides any of them.
+#include "core/text.h"
+#include "formula/parser.h"
+
+#include <algorithm>
+#include <set>
+
+namespace wsm::internal::expr {
+namespace {
+
+Tensor norm(const Tensor &a) {
+  return a.rank() == 0 ? make(Op::abs, a.entries[0]) : make(Op::sqrt, inner(a, a).entries[0]);
+}
+
+constexpr std::pair<std::string_view, Tensor (*)(const Tensor &)> unary_words[] = {
+    {"norm", norm}, {"sym", symmetric_part}, {"transpose", transpose},
+    {"tr", trace},  {"det", determinant},    {"inv", inverse}};
+constexpr std::pair<std::string_view, Tensor (*)(const Tensor &, const Tensor &)> binary_words[] = {
+    {"dot", dot}, {"inner", inner}, {"outer", outer}, {"cross", cross}};
+
+std::string axis_name(std::size_t d) {
+  return {"xyz"[d]};
+}
+
+} // namespace
+
+std::vector<std::string> Parser::words() {
+  std::vector<std::string> names = {"grad", "div", "identity", "normal"};
+  for (const auto &word : unary_words)
+    names.emplace_back(word.first);
+  for (const auto &word : binary_words)
+    names.emplace_back(word.first);
+  return names;
+}
+
+void Parser::require_domain(const Token &name) const {
+  if (vocabulary().dimension == 0 || !is_variable("x"))
+    throw FormulaError(in_quotes(name.text) + " belongs to a point of the domain, and there is none here. Remove it.",
+                       name.offset);
+}
+
+std::optional<Parser::Operand> Parser::word(const Token &name) {
+  const auto result = [&](const auto &operation) { return Operand{shaped(name.offset, operation), name.offset}; };
+  const auto argument = [&] { return as_tensor(arguments(name, 1, 1, "1 argument")[0]); };
+  for (const auto &word : unary_words)
+    if (word.first == name.text)
+      return result([&] { return word.second(argument()); });
+  for (const auto &word : binary_words)
+    if (word.first == name.text) {
+      const std::vector<Operand> both = arguments(name, 2, 2, "2 arguments");
+      expand_by(2 * both[0].value.entries.size(), name.offset);
+      return result([&] { return word.second(as_tensor(both[0]), as_tensor(both[1])); });
+    }
+  if (name.text == "grad")
+    return result([&] { return gradient(name, argument()); });
+  if (name.text == "div")
+    return result([&] { return divergence(name, argument()); });
+  if (name.text != "in")
+    return {};
+  require_domain(name);
+  const Token open = lexer_.take();
+  const Node indicator = variable(LocalDatum{LocalDatum::Kind::region, places()}.name());
+  close(open);
+  return Operand{indicator, name.offset, true};
+}
+
+std::optional<Tensor> Parser::word_without_arguments(const Token &name) {
+  const auto dim = static_cast<std::size_t>(vocabulary().dimension);
+  if (name.text == "identity" && dim > 0)
+    return identity(dim);
+  if (name.text != "normal" || dim == 0)
+    return {};
+  require_domain(name);
+  Tensor normal({dim}, {});
+  for (std::size_t d = 0; d < dim; ++d)
+    normal.entries.push_back(variable(LocalDatum{LocalDatum::Kind::normal, {}, d}.name()));
+  return normal;
+}
+
+// The chain rule: the derivative of f along x is df/dx plus, for each field u, df/du times ux.
+Tensor Parser::gradient(const Token &name, const Tensor &f) {
+  require_domain(name);
+  if (f.rank() > 1)
+    throw ShapeError{"'grad' needs a number or a vector, but this is " + f.describe() + ". Take it of a row."};
+  const auto dim = static_cast<std::size_t>(vocabulary().dimension);
+  Tensor result(f.shape, {});
+  result.shape.push_back(dim);
+  for (const Node &entry : f.entries) {
+    NodeSet parts;
+    std::set<std::string> names;
+    for_each_variable(entry, parts, [&](const std::string &used) { names.insert(used); });
+    expand_by(4 * parts.size() * names.size(), name.offset);
+    std::vector<Node> slopes(dim, constant(0));
+    for (const std::string &used : names) {
+      const std::string stem = used.substr(0, used.size() - 1);
+      if (is_variable(stem) && is_variable(stem + 'x') && is_variable(stem + 'y'))
+        throw ShapeError{text("This would differentiate ", in_quotes(used), " again, but fields have only first ",
+                              "derivatives. Integrate by parts.")};
+      const Node partial = Formula(entry).derivative(used).node();
+      for (std::size_t d = 0; d < dim; ++d)
+        if (used == axis_name(d))
+          slopes[d] = make(Op::add, slopes[d], partial);
+        else if (is_variable(used + axis_name(d)))
+          slopes[d] = make(Op::add, slopes[d], make(Op::chain, partial, variable_node(used + axis_name(d))));
+    }
+    result.entries.insert(result.entries.end(), slopes.begin(), slopes.end());
+  }
+  return result;
+}
+
+Tensor Parser::divergence(const Token &name, const Tensor &f) {
+  require_domain(name);
+  if (f.rank() == 0 || static_cast<int>(f.shape.back()) != vocabulary().dimension)
+    throw ShapeError{text("'div' needs a vector of ", vocabulary().dimension, " or a matrix of such rows, but this is ",
+                          f.describe(), ". Give it one component for each axis.")};
+  if (f.rank() == 1)
+    return trace(gradient(name, f));
+  std::vector<Tensor> rows(f.shape[0]);
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    rows[i] = divergence(name, f[i]);
+  return stack(rows);
+}
+
+Tensor Parser::table_value(const Token &name, const Table &table) {
+  const std::size_t most = std::min<std::size_t>(3, table.n_columns() - 1);
+  const std::vector<Operand> given =
+      arguments(name, 1, most, text("one argument for each of its first columns, at most ", most));
+  std::array<Node, 3> point = {constant(0), constant(0), constant(0)};
+  std::transform(given.begin(), given.end(), point.begin(), as_number);
+  std::shared_ptr<const TableGrid> &grid = table.grids[given.size()];
+  try {
+    for (std::size_t k = 0; k < given.size(); ++k)
+      if (point[k]->name == "x" || point[k]->name == "y")
+        table.require_coordinate(k, point[k]->name);
+    if (!grid)
+      grid = std::make_shared<TableGrid>(table, given.size());
+  } catch (const Error &error) {
+    throw FormulaError(error.what(), name.offset);
+  }
+  if (std::all_of(point.begin(), point.end(), is_constant))
+    if (const std::string miss = grid->explain_miss({point[0]->value, point[1]->value, point[2]->value}); !miss.empty())
+      throw FormulaError(miss, name.offset);
+
+  std::vector<Tensor> values(table.n_columns() - given.size());
+  for (std::size_t column = 0; column < values.size(); ++column)
+    values[column] = look_up(grid->lookup(column), point);
+  return values.size() == 1 ? values[0] : shaped(name.offset, [&] { return stack(values); });
+}
+
+} // namespace wsm::internal::expr
