@@ -83,7 +83,11 @@ public:
               require_between(keys.ratio_, ratio, -1, 0.5, mesh);
               return make_problem(mesh, energy);
             },
-            dim};
+            dim,
+            {{"u", "displacement", dim},
+             {"contact_pressure", "contact_pressure"},
+             {"von_mises_stress", "von_mises_stress"},
+             {"active_set", "active_set"}}};
   }
 
 private:

@@ -49,10 +49,13 @@ public:
     if (!state_guess_.empty())
       control.state_initial_guess = wsm::read_function(state_guess_, scope, dim);
     data_.read(scope, dim, control);
-    return {scope, [control, diffusion, key = diffusion_](const wsm::Mesh &mesh) {
+    return {scope,
+            [control, diffusion, key = diffusion_](const wsm::Mesh &mesh) {
               require_between(key, diffusion, 0, wsm::infinity, mesh);
               return make_problem(mesh, control);
-            }};
+            },
+            1,
+            {{"u", "state"}, {"q", "control"}, {"adjoint", "adjoint"}, {"active_set", "active_set"}}};
   }
 
 private:

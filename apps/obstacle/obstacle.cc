@@ -27,7 +27,10 @@ public:
     energy.upper_bound = wsm::read_bound(upper_bound_, scope, dim, wsm::infinity);
     energy.boundary_values = wsm::read_boundary_values(boundary_values_, scope, dim, 1);
     data_.read(scope, dim, energy);
-    return {scope, [energy](const wsm::Mesh &mesh) { return make_problem(mesh, energy); }};
+    return {scope,
+            [energy](const wsm::Mesh &mesh) { return make_problem(mesh, energy); },
+            1,
+            {{"u", "solution"}, {"multiplier", "multiplier"}, {"active_set", "active_set"}}};
   }
 
 private:

@@ -1,8 +1,18 @@
 #include "fem_testing.h"
 
-#include "fem/mesh/level.h"
+#include "fem/assembly/integral.h"
+
+#include <numeric>
 
 namespace wsm::testing {
+
+double measure(const Mesh &mesh, const std::optional<BoundaryName> &place) {
+  const internal::Level &level = *mesh.level();
+  const Covector mass = place
+                            ? internal::lumped_mass(level, level.places->select(*place, internal::Places::Kind::either))
+                            : internal::lumped_mass(level);
+  return mesh.communicator().sum(std::accumulate(mass.begin(), mass.end(), 0.0));
+}
 
 void refine_near_origin(Mesh &mesh, double radius) {
   const internal::Level &level = *mesh.level();

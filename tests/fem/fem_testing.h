@@ -81,6 +81,9 @@ inline double figure(const MeshSolution &solution, const std::string &name) {
   return solution.problem->figures(solution.summary).at(name);
 }
 
+/// The size of the domain, or of a place.
+double measure(const Mesh &mesh, const std::optional<BoundaryName> &place = {});
+
 /// Refines the cells that touch a ball about the origin.
 void refine_near_origin(Mesh &mesh, double radius);
 

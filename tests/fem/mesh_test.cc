@@ -2,18 +2,11 @@
 #include "fem/problems/nodal_data.h"
 #include "fem_testing.h"
 
-#include <numeric>
-
 using namespace wsm;
 using namespace wsm::testing;
 using boost::test_tools::tolerance;
 
 namespace {
-
-double measure(const Mesh &mesh, const std::optional<BoundaryName> &boundary = {}) {
-  const Covector mass = internal::lumped_mass(*mesh.level(), boundary);
-  return mesh.communicator().sum(std::accumulate(mass.begin(), mass.end(), 0.0));
-}
 
 double h1_error(const Mesh &mesh, const Vector &u, const Formula &exact) {
   internal::Figures figures;

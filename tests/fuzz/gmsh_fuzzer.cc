@@ -24,10 +24,16 @@ void exercise(const CoarseMesh &mesh) {
   require(std::all_of(mesh.cells.begin(), mesh.cells.end(), exists));
   for (const auto &[x, y, z] : mesh.vertices)
     require(std::isfinite(x + y + z));
-  for (const CoarseMesh::Boundary &boundary : mesh.boundaries) {
-    require(boundary.number >= 0 && boundary.faces.size() % (1U << (mesh.dimension - 1)) == 0);
-    require(std::all_of(boundary.faces.begin(), boundary.faces.end(), exists));
+  for (const CoarseMesh::Group &boundary : mesh.boundaries) {
+    require(boundary.number >= 0 && boundary.members.size() % (1U << (mesh.dimension - 1)) == 0);
+    require(std::all_of(boundary.members.begin(), boundary.members.end(), exists));
   }
+  for (const CoarseMesh::Group &region : mesh.regions)
+    for (const int cell : region.members)
+      require(cell >= 0 && cell < mesh.n_cells());
+  require(std::all_of(mesh.parents.begin(), mesh.parents.end(), exists));
+  for (const auto &[part, shift] : mesh.shifts)
+    require(exists(static_cast<int>(part >> 32)) && std::isfinite(shift[0] + shift[1] + shift[2]));
 }
 
 } // namespace

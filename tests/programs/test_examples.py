@@ -36,6 +36,11 @@ class Examples(ProgramTest):
             self.assertGreater(len(sizes), 29)
             self.assertEqual(sizes, sorted(set(sizes)))
 
+    def test_a_pipe_loses_heat_through_three_resistances(self):
+        resistance = (math.log(0.06 / 0.05) / 50 + math.log(0.1 / 0.06) / 0.04 + 1 / (10 * 0.1)) / (2 * math.pi)
+        run = self.converge("obstacle/insulated_pipe").last
+        self.assert_near(run["extrapolated_values"]["loss"], (420 - 290) / resistance, 1e-5)
+
     def test_drop_and_condensate(self):
         drop = self.converge("obstacle/drop").last
         self.assert_near(drop["objective"], 2 * math.pi, 1e-3)

@@ -34,6 +34,8 @@ class StopAndResume(ProgramTest):
         self.assertEqual([run["unknowns"] for run in result.runs], [run["unknowns"] for run in whole.runs])
         for run, expected in zip(result.runs, whole.runs):
             self.assert_near(run["objective"], expected["objective"], 1e-10)
+            if "differences" in expected:
+                self.assert_near(run["differences"]["h1"], expected["differences"]["h1"], 1e-4)
             self.assertEqual(run.keys() - {"coarse_iterations"}, expected.keys() - {"coarse_iterations"})
 
     def test_signals_on_one_rank(self):
@@ -106,14 +108,15 @@ class StopAndResume(ProgramTest):
         (output / "solution-0003.1.vtu").rmdir()
         self.assert_same_study(self.run_program("obstacle/ball", output=output, flags=["--resume"]), whole)
 
-    def test_a_checkpoint_of_format_1_still_opens(self):
-        fixture = ROOT / "tests/data/checkpoint-format-1"
-        output = self.folder() / "out"
-        shutil.copytree(fixture, output)
-        options = dict(file=fixture / "problem.prm", Solver_Maximum_iterations=100)
-        rest = self.run_program("obstacle/", output=output, ranks=3, flags=["--resume"], **options)
-        self.assertIn("Resuming from", rest.process.stdout)
-        self.assert_same_study(rest, self.converge("obstacle/", **options))
+    def test_stored_checkpoints_still_open(self):
+        for fixture in (ROOT / "tests/data").glob("checkpoint-format-*"):
+            with self.subTest(fixture.name):
+                output = self.folder() / "out"
+                shutil.copytree(fixture, output)
+                options = dict(file=fixture / "problem.prm", Solver_Maximum_iterations=100, Study_Cycles=4)
+                rest = self.run_program("obstacle/", output=output, ranks=3, flags=["--resume"], **options)
+                self.assertIn("Resuming from", rest.process.stdout)
+                self.assert_same_study(rest, self.converge("obstacle/", **options))
 
 
 if __name__ == "__main__":

@@ -64,6 +64,11 @@ class ReportTest(unittest.TestCase):
         for phrase in phrases:
             self.assertIn(phrase, message)
 
+    def test_values_along_meshes_and_a_sweep(self) -> None:
+        self.solve("obstacle", MEMBRANE, "Definitions=c = 1", "Study/Sweep=c: 1, 2", "Study/Cycles=3",
+                   "Output/Format=none", "Output/Values=volume = c*integral(u); undefined = log(volume)")
+        self.assert_page(5, "<th>volume</th><th>order</th>", "The dashed line", "is not a finite number")
+
     def test_adaptive_sweep(self) -> None:
         self.solve("obstacle", {**MEMBRANE, "Lower bound": "-c"}, "Definitions=c = 1", "Study/Sweep=c: 0.1, 0.2",
                    "Study/Cycles=3", "Study/Refinement=adaptive", "Mesh/Degree=2")

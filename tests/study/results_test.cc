@@ -14,8 +14,6 @@
 using namespace wsm::internal;
 using boost::test_tools::tolerance;
 
-namespace {
-
 struct ScratchFile {
   ~ScratchFile() { std::filesystem::remove(path); }
   bool is_whole() const {
@@ -24,8 +22,6 @@ struct ScratchFile {
   }
   std::filesystem::path path = std::filesystem::temp_directory_path() / ("wsm-test-" + std::to_string(getpid()));
 };
-
-} // namespace
 
 BOOST_AUTO_TEST_SUITE(results)
 
@@ -48,7 +44,7 @@ BOOST_FIXTURE_TEST_CASE(a_checkpoint_shows_every_cut_and_flipped_bit, ScratchFil
 }
 
 BOOST_FIXTURE_TEST_CASE(a_later_format_is_named_rather_than_called_damaged, ScratchFile) {
-  write_file(path, "WSM checkpoint 2 " + std::to_string(checksum("WSM checkpoint 2")) + "\n");
+  write_file(path, "WSM checkpoint 3 " + std::to_string(checksum("WSM checkpoint 3")) + "\n");
   BOOST_CHECK_THROW(is_whole(), wsm::Error);
 }
 

@@ -1,4 +1,5 @@
-"""Line charts: errors by unknowns, the objective along a sweep, and the iterations."""
+"""Line charts: errors and values by unknowns and along a sweep, and the iterations."""
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +13,7 @@ from .figures import Picture, legend, make_logarithmic, new_figure, picture, say
 from .study import Study, number
 
 MOST_CURVES = 8
+MOST_VALUES, PANELS_IN_A_ROW = 12, 3
 # Key, title, and by how much the order on a smooth solution exceeds the degree.
 NORMS = [("l2", "L²", 1), ("h1", "H¹", 0), ("max_nodal", "Largest nodal", 1)]
 
@@ -63,6 +65,45 @@ def convergence_picture(study: Study) -> Picture | None:
     what = "Errors against the exact solution" if kind == "errors" else "Differences from the mesh before"
     slopes = f" Slopes are for degree {degree} in {dimension}D: order p in h is slope −p/{dimension}."
     return picture(figure, f"{what}.{slopes if study.parameters else ''}")
+
+
+def _draw_along_meshes(axes: Axes, study: Study, name: str) -> None:
+    groups = study.series()
+    groups = [groups[k] for k in spread(len(groups), MOST_CURVES)]
+    for k, series in enumerate(groups):
+        runs, colour = [study.runs[index] for index in series], _colour(k, len(groups))
+        axes.plot(*drawable([(number(run, "unknowns"), number(run, "values", name)) for run in runs]).T, "o-",
+                  color=colour, label=short(study.sweep_label(series[0]), 30))
+        if not np.isnan(limit := drawable([number(runs[-1], "extrapolated_values", name)])[0]):
+            axes.axhline(limit, color=colour, linestyle="--", linewidth=1)
+    axes.set(xlabel="unknowns")
+    make_logarithmic(axes, "x")
+    if len(groups) > 1:
+        legend(axes, loc="best")
+
+
+def _draw_along_sweep(axes: Axes, study: Study, name: str) -> None:
+    finest = [study.runs[series[-1]] for series in study.series()]
+    points = drawable([(number(run, "sweep", "value"), number(run, "values", name)) for run in finest])
+    axes.plot(*points[np.argsort(points[:, 0])].T, "o-", color=_colour(0, 1))
+    axes.set(xlabel=short(study.sweep_name))
+
+
+def value_pictures(study: Study) -> Iterator[Picture]:
+    names = study.value_names[:MOST_VALUES]
+    kinds = [(_draw_along_meshes, "Each value on each mesh. The dashed line is its last extrapolation.",
+              any(len(series) > 1 for series in study.series())),
+             (_draw_along_sweep, "Each value in the last run for each value of the sweep.",
+              bool(study.sweep_name) and len(study.series()) > 1)]
+    for draw, caption, is_wanted in kinds:
+        for first in range(0, len(names) if is_wanted else 0, PANELS_IN_A_ROW):
+            row = names[first:first + PANELS_IN_A_ROW]
+            figure, panels = new_figure(len(row), height=3.2)
+            for axes, name in zip(panels, row):
+                draw(axes, study, name)
+                axes.set(title=short(name))
+                axes.grid()
+            yield picture(figure, caption)
 
 
 def sweep_picture(study: Study) -> Picture | None:

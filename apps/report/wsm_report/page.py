@@ -3,13 +3,13 @@ import base64
 from collections.abc import Iterable
 from html import escape
 
-from .curves import convergence_picture, history_picture, sweep_picture
+from .curves import convergence_picture, history_picture, sweep_picture, value_pictures
 from .figures import Picture
 from .landscape import landscape_picture
 from .output import GENERATOR
 from .solution import drawn_runs, solution_pictures
 from .study import Study
-from .tables import last_run_tables, run_table
+from .tables import last_run_tables, run_table, value_tables
 
 MOST_MESSAGES = 12
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -89,6 +89,7 @@ def page(study: Study) -> str:
     sections = {}
     if study.runs:
         sections = {"Last run": last_run_tables(study), "Solution": _solution(study),
+                    "Values": _figures(value_pictures(study)) + value_tables(study),
                     "Convergence": _figures([convergence_picture(study)]), "Sweep": _figures([sweep_picture(study)]),
                     "Iterations": _figures([history_picture(study)]), "Runs": run_table(study)}
     sections["Parameters"] = _parameters(study)

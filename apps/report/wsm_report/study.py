@@ -45,6 +45,11 @@ class Study:
     def sweep_name(self) -> str:
         return str(self.runs[0]["sweep"]["name"]) if self.runs and "sweep" in self.runs[0] else ""
 
+    @property
+    def value_names(self) -> list[str]:
+        """Those of Output/Values, in all runs."""
+        return list(dict.fromkeys(name for run in self.runs for name in run.get("values", {})))
+
     def series(self) -> list[list[int]]:
         """The runs' indices, in one list for each value of the sweep."""
         groups: list[list[int]] = []
@@ -94,7 +99,7 @@ def read_json(path: Path) -> dict[str, Any] | None:
 
 def _is_run(run: Any) -> bool:
     kinds = {"status": str, "file": str, "message": str, "variables": list, "solution": list, "multipliers": list,
-             "warnings": list}
+             "warnings": list, "values": dict}
     return (isinstance(run, dict) and "status" in run
             and all(isinstance(run[key], kind) for key, kind in kinds.items() if key in run)
             and ("sweep" not in run or isinstance(run["sweep"], dict) and "name" in run["sweep"]))

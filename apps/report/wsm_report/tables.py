@@ -46,6 +46,18 @@ def run_table(study: Study) -> str:
     return _table((heading for heading, _ in columns), zip(*(cells for _, cells in columns)))
 
 
+def value_tables(study: Study) -> str:
+    """For each of Output/Values, its runs with the observed order and the extrapolation."""
+    def rows(name: str) -> Iterable[list[str]]:
+        for index, run in enumerate(study.runs):
+            yield [study.label(index), _cell(number(run, "values", name), ".9g"),
+                   _cell(number(run, "orders", "values", name), ".2f"),
+                   _cell(number(run, "extrapolated_values", name), ".9g")]
+
+    tables = [_table(("run", name, "order", "extrapolated"), rows(name)) for name in study.value_names[:MOST_ROWS]]
+    return f'<div class="tables">{"".join(tables)}</div>' if tables else ""
+
+
 def last_run_tables(study: Study) -> str:
     run = study.runs[-1]
     figures = {heading: _cell(run[key], style) for heading, key, style in FIGURES if key in run}

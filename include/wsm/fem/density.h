@@ -17,6 +17,7 @@ public:
   /// Arrays of n_points numbers each.
   struct Batch {
     std::size_t n_points;
+    /// Three coordinates, and then the local data.
     const double *const *position;
     const double *const *variables;
     const double *const *coefficients;
@@ -34,6 +35,13 @@ public:
   const std::string &name() const { return name_; }
 
   virtual Kernel kernel(const std::vector<Partial> &partials) const = 0;
+
+  /// @cond
+  /// The variables that the mesh supplies to a formula, such as the indicator of a region.
+  virtual std::vector<std::string> local_data() const { return {}; }
+  /// A sentence on why there is no value at one point of a batch, if more is known than that it is NaN.
+  virtual std::string explain_undefined(const Batch & /*batch*/, std::size_t /*point*/) const { return {}; }
+  /// @endcond
 
   // What follows only saves time.
   virtual bool is_zero(Partial /*partial*/) const { return false; }
@@ -74,7 +82,9 @@ public:
   const std::string &name() const { return name_; }
   /// The value, if it is the same everywhere.
   std::optional<double> constant() const { return function_ ? std::nullopt : formula_.constant(); }
-  /// A function that fills `values` from three arrays of coordinates.
+  /// 0 for a C++ function.
+  const Formula &formula() const { return formula_; }
+  /// A function that fills `values` from three arrays of coordinates, and one for each region or normal in the formula.
   std::function<void(std::size_t n_points, const double *const *position, double *values)> kernel() const;
 
 private:

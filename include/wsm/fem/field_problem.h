@@ -6,16 +6,6 @@
 
 namespace wsm {
 
-/// The name or number of a part of the boundary, or `all`, or several separated by commas.
-struct BoundaryName {
-  BoundaryName(const char *text) : text(text) {}
-  BoundaryName(std::string text, std::string origin = {}) : text(std::move(text)), origin(std::move(origin)) {}
-
-  std::string text;
-  /// Where it was written, for messages.
-  std::string origin;
-};
-
 /// Where two boundary values meet, the later one holds.
 struct BoundaryValue {
   BoundaryName boundary;

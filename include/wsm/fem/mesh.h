@@ -1,6 +1,7 @@
 #pragma once
 
 #include <wsm/core/space.h>
+#include <wsm/formula/formula.h>
 
 #include <mpi.h>
 
@@ -16,7 +17,23 @@ class MeshBuilder;
 /// In 2D the third coordinate is 0.
 using Point = std::array<double, 3>;
 
+/// The name or number of a part of the boundary, or `all`, or several separated by commas. A mesh file may also name
+/// faces inside the domain, and regions.
+struct BoundaryName {
+  BoundaryName(const char *text) : text(text) {}
+  BoundaryName(std::string text, std::string origin = {}) : text(std::move(text)), origin(std::move(origin)) {}
+
+  std::string text;
+  /// Where it was written, for messages.
+  std::string origin;
+};
+
 struct Domain {
+  /// New nodes of the boundary go to the zero set of a formula in the coordinates.
+  struct CurvedBoundary {
+    BoundaryName boundary;
+    Formula level;
+  };
   enum class Shape {
     box,     ///< boundaries left, right, bottom, top and, in 3D, front, back
     ball,    ///< about the origin, with a curved boundary
@@ -31,6 +48,7 @@ struct Domain {
   std::array<int, 3> subdivisions = {1, 1, 1};
   double radius = 1;
   std::filesystem::path file = {};
+  std::vector<CurvedBoundary> curved_boundaries = {};
 };
 
 /// A distributed mesh of quadrilaterals or hexahedra with continuous Lagrange elements, which remembers its coarser

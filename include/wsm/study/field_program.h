@@ -7,10 +7,19 @@ namespace wsm {
 
 /// What a program makes of its keys.
 struct FieldModel {
+  /// One of the problem's output fields, under the name that Output/Values knows it by.
+  struct Field {
+    std::string name;
+    /// If empty, the first of them.
+    std::string output = {};
+    int n_components = 1;
+  };
+
   /// The definitions as the program read them. The mesh's keys may use the constant ones.
   Scope scope;
   ProblemFactory make;
   int n_components = 1;
+  std::vector<Field> fields = {{"u", {}, n_components}};
 };
 
 /// Declares a program's own keys, and returns the function that reads them for a dimension.

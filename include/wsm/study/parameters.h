@@ -36,10 +36,12 @@ public:
   /// An absolute path, relative to the file that set it, or else to the working directory.
   std::filesystem::path path() const;
 
-  /// The pieces between separators outside parentheses. Empty text has none, and a trailing `;` adds none.
+  /// The pieces between separators outside brackets. Empty text has none, and a trailing `;` adds none.
   std::vector<Parameter> split(char separator) const;
   /// The two sides of `name: value`. The name may be in double quotes.
   std::pair<Parameter, Parameter> labelled() const;
+  /// The two sides of each item of `name = value; ...`. A value may be in double quotes.
+  std::vector<std::pair<Parameter, Parameter>> assignments() const;
 
   /// Calls `parser(text())`, and reports a FormulaError at its place in the file.
   template <class Parser>
@@ -60,6 +62,7 @@ private:
   void refuse_decimal_comma() const;
   std::string_view view() const;
   Parameter piece(std::size_t begin, std::size_t end) const;
+  Parameter unquoted() const;
 
   std::shared_ptr<internal::ParameterEntry> entry_;
   std::size_t begin_ = 0;
@@ -73,6 +76,8 @@ public:
   Parameter declare(const std::string &key, const std::string &default_value, const std::string &help);
   /// The same for a path. It is written as an absolute path, and backslashes, `#` and Unicode in it are kept.
   Parameter declare_path(const std::string &key, const std::string &default_value, const std::string &help);
+  /// The same for a list of named paths, as in `roof = roof.csv; floor = floor.csv`.
+  Parameter declare_paths(const std::string &key, const std::string &help);
 
   void read(const std::filesystem::path &file);
   /// Applies `Mesh/Refinements=9`.

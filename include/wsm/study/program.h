@@ -18,15 +18,18 @@ public:
 
   /// Reads them. They may use all the variables of the program; narrow() then picks those of one formula.
   Scope read(const std::vector<std::string> &variables) const;
+  /// The same definitions, to be read in a scope that has a domain and tables.
+  Definitions within(const Scope &surroundings) const;
 
 private:
   Parameter text_;
   std::map<std::string, double> overrides_;
+  Scope surroundings_;
 };
 
 /// The same definitions with fewer variables.
 inline Scope narrow(const Scope &scope, std::vector<std::string> variables = {}) {
-  return {std::move(variables), scope.definitions};
+  return {std::move(variables), scope.definitions, scope.vocabulary};
 }
 
 /// Whether the text can name a variable or a definition.

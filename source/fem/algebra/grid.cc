@@ -24,20 +24,27 @@ void set_transfer(Grid &fine, SparseRows rows, const NodeLayout &coarse) {
 
 } // namespace
 
-void link_grids(Grid &fine, SparseRows rows, const std::shared_ptr<const Grid> &coarse, bool has_same_partition) {
+Grid &add_coarser_grid(Grid &fine, SparseRows rows, int n_owned) {
   fine.layout.append_ghost_rows(rows);
+  const auto coarse = std::make_shared<Grid>(Grid{NodeLayout(fine.layout.communicator(), n_owned, rows.columns)});
+  set_transfer(fine, std::move(rows), coarse->layout);
+  coarse->pattern = galerkin_pattern(fine.pattern, fine.prolongation, fine.restriction);
+  fine.coarser = coarse;
+  return *coarse;
+}
+
+void link_grids(Grid &fine, SparseRows rows, const std::shared_ptr<const Grid> &coarse, bool has_same_partition) {
   if (has_same_partition) {
+    fine.layout.append_ghost_rows(rows);
     set_transfer(fine, std::move(rows), coarse->layout);
     fine.coarser = coarse;
     return;
   }
-  Grid follower{NodeLayout(fine.layout.communicator(), coarse->layout.n_owned(), rows.columns)};
-  set_transfer(fine, std::move(rows), follower.layout);
-  follower.pattern = galerkin_pattern(fine.pattern, fine.prolongation, fine.restriction);
+  Grid &follower = add_coarser_grid(fine, std::move(rows), coarse->layout.n_owned());
   follower.positions = coarse->positions;
+  follower.holds_rotations = coarse->holds_rotations;
   if (coarse->coarser)
     link_grids(follower, owned_rows_in_global_numbers(*coarse), coarse->coarser, false);
-  fine.coarser = std::make_shared<const Grid>(std::move(follower));
 }
 
 SparseRows galerkin_pattern(const SparseRows &fine, const SparseRows &prolongation, const SparseRows &restriction) {

@@ -39,8 +39,11 @@ void add_prolongated(const SparseRows &rows, const Projectors &projectors, const
 Multigrid::Multigrid(std::shared_ptr<const Matrix> matrix) : matrix_(std::move(matrix)) {
   const int n = matrix_->n_components;
   stages_.push_back({matrix_.get(), &projectors_});
-  for (const Grid *grid = matrix_->grid.get(); grid->coarser && grid->layout.n_global() > enough_for_coarse_solver / n;
-       grid = grid->coarser.get())
+  const auto goes_on = [n](const Grid &grid) {
+    return grid.coarser && grid.layout.n_global() > enough_for_coarse_solver / n &&
+           (n == 1 || grid.coarser->holds_rotations);
+  };
+  for (const Grid *grid = matrix_->grid.get(); goes_on(*grid); grid = grid->coarser.get())
     stages_.push_back({&coarse_matrices_.emplace_back(grid->coarser, n), &no_projectors_});
 }
 

@@ -8,7 +8,7 @@ namespace wsm::internal {
 struct SparseRows {
   std::vector<int> offsets = {0};
   std::vector<int> columns;
-  /// Those of interpolations are short binary fractions, which single precision holds exactly.
+  /// Those between meshes are short binary fractions, which single precision holds exactly.
   std::vector<float> weights;
 
   int n_rows() const { return static_cast<int>(offsets.size()) - 1; }

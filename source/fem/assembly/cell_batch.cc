@@ -92,10 +92,10 @@ void CellBatch::map() {
       Lanes determinant = Lanes::Zero(), area = Lanes::Zero();
       for (int d = 0; d < dim; ++d) {
         determinant += inverse[d] * jacobian[d][0];
-        if (table_.normal_axis >= 0)
-          area += inverse[table_.normal_axis * 3 + d].square();
+        if (table_.side >= 0)
+          area += inverse[table_.side / 2 * 3 + d].square();
       }
-      measure = table_.normal_axis >= 0 ? Lanes(area.sqrt()) : Lanes(determinant.abs());
+      measure = !table_.is_rule ? Lanes::Ones() : table_.side >= 0 ? Lanes(area.sqrt()) : Lanes(determinant.abs());
       const Lanes reciprocal = determinant.inverse();
       for (int r = 0; r < dim; ++r)
         for (int d = 0; d < dim; ++d)
@@ -103,6 +103,14 @@ void CellBatch::map() {
     }
     weights_[q] = table_.weights[q] * measure;
   }
+}
+
+// The reference coordinate across the face grows fastest along the normal.
+Lanes CellBatch::normal(int point, int d) const {
+  Lanes square = Lanes::Zero();
+  for (int e = 0; e < table_.dimension; ++e)
+    square += inverse(point, table_.side / 2, e).square();
+  return (table_.side % 2 == 0 ? -1.0 : 1.0) * inverse(point, table_.side / 2, d) / square.sqrt();
 }
 
 void CellBatch::interpolate(const Component &field, bool wants_value, bool wants_gradient, PointValues &result,

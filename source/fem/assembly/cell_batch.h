@@ -53,6 +53,8 @@ public:
   /// Three quantities, also in 2D.
   const PointValues &positions() const { return positions_; }
   const Lanes &weight(int point) const { return weights_[point]; }
+  /// A component of the unit normal out of the cell, for a table on a face.
+  Lanes normal(int point, int d) const;
 
   /// Writes a field's values to the quantity `first`, and its gradient to the next ones, as far as they are wanted.
   void interpolate(const Component &field, bool wants_value, bool wants_gradient, PointValues &result,

@@ -2,22 +2,47 @@
 #include <wsm/formula/evaluator.h>
 
 #include "formula/hoist.h"
+#include "formula/undefined.h"
+#include "formula/vocabulary.h"
 
 #include <algorithm>
 
 namespace wsm {
 namespace {
 
+/// The names of a batch's `position`.
+std::vector<std::string> spatial_inputs(const Formula &formula) {
+  std::vector<std::string> names = internal::local_data_of(formula);
+  names.insert(names.begin(), {"x", "y", "z"});
+  return names;
+}
+
 class FormulaDensity : public Density {
 public:
   FormulaDensity(const Formula &formula, int dimension, const std::vector<std::string> &fields, const std::string &name)
-      : Density(dimension, static_cast<int>(fields.size()), name), inputs_(variable_names(dimension, fields)),
-        variables_(inputs_.begin() + dimension, inputs_.end()), degree_(formula.degree(variables_)),
-        hoisted_(internal::hoist({formula}, variables_)),
-        coefficients_(hoisted_.coefficients, coordinate_names(dimension)) {
-    inputs_.insert(inputs_.end(), hoisted_.names.begin(), hoisted_.names.end());
+      : Density(dimension, static_cast<int>(fields.size()), name), formula_(formula), spatial_(spatial_inputs(formula)),
+        variables_(variable_names(dimension, fields)), coefficients_({}, {}) {
+    // In 2D, z is a name like any other.
+    spatial_[2] = dimension == 3 ? "z" : "";
+    variables_.erase(variables_.begin(), variables_.begin() + dimension);
+    degree_ = formula.degree(variables_);
+    hoisted_ = internal::hoist({formula}, variables_);
+    coefficients_ = Evaluator(hoisted_.coefficients, spatial_);
+    for (const auto *names : {&spatial_, &variables_, &hoisted_.names})
+      inputs_.insert(inputs_.end(), names->begin(), names->end());
     // An unknown variable is reported here, on every rank, rather than in the middle of an assembly.
     FormulaDensity::kernel({{}});
+  }
+
+  std::vector<std::string> local_data() const override { return {spatial_.begin() + 3, spatial_.end()}; }
+
+  std::string explain_undefined(const Batch &batch, std::size_t point) const override {
+    std::map<std::string, double> values;
+    for (std::size_t k = 0; k < spatial_.size(); ++k)
+      values[spatial_[k]] = batch.position[k][point];
+    for (std::size_t k = 0; k < variables_.size(); ++k)
+      values[variables_[k]] = batch.variables[k][point];
+    return internal::explain_undefined(formula_, values);
   }
 
   Kernel kernel(const std::vector<Partial> &partials) const override {
@@ -27,7 +52,7 @@ public:
       outputs.push_back(derived(partial));
     return [this, evaluator = std::make_shared<Evaluator>(outputs, inputs_),
             inputs = std::vector<const double *>(inputs_.size())](const Batch &batch, double *const *results) mutable {
-      auto next = std::copy_n(batch.position, dimension(), inputs.begin());
+      auto next = std::copy_n(batch.position, spatial_.size(), inputs.begin());
       next = std::copy_n(batch.variables, variables_.size(), next);
       std::copy_n(batch.coefficients, n_coefficients(), next);
       evaluator->evaluate(batch.n_points, inputs.data(), results);
@@ -56,7 +81,8 @@ private:
     return derivatives_.emplace(key, derived({key.first}).derivative(variables_[key.second])).first->second;
   }
 
-  std::vector<std::string> inputs_, variables_;
+  Formula formula_;
+  std::vector<std::string> spatial_, variables_, inputs_;
   std::optional<int> degree_;
   internal::Hoisted hoisted_;
   Evaluator coefficients_;
@@ -90,7 +116,7 @@ std::function<void(std::size_t, const double *const *, double *)> SpatialFunctio
       for (std::size_t p = 0; p < n_points; ++p)
         values[p] = function({position[0][p], position[1][p], position[2][p]});
     };
-  return [evaluator = std::make_shared<Evaluator>(std::vector{formula_}, coordinate_names(3))](
+  return [evaluator = std::make_shared<Evaluator>(std::vector{formula_}, spatial_inputs(formula_))](
              std::size_t n_points, const double *const *position, double *values) {
     evaluator->evaluate(n_points, position, &values);
   };

@@ -4,9 +4,44 @@
 
 namespace wsm::internal {
 
-Integral::Integral(const Level &level, DensityPointer density, const std::optional<BoundaryName> &boundary)
-    : level_(level), density_(std::move(density)) {
-  const int dim = level.dimension;
+Integral::Integral(const Level &level, DensityPointer density, const std::optional<Places::Selection> &place)
+    : level_(level), density_(std::move(density)),
+      local_data_(level, density_->local_data(), density_->name(), place && !place->is_region) {
+  find_uses();
+  if (!place || place->is_region) {
+    Region &region = regions_.emplace_back(Region{ShapeTable::gauss(level, level.degree + 1)});
+    if (place)
+      region.cells.emplace();
+    for (int cell = 0; place && cell < level.n_cells(); ++cell)
+      if (place->has_id[level.region_of(cell)])
+        region.cells->push_back(cell);
+    return;
+  }
+  // By side, and by whether they are inside the domain.
+  std::map<std::pair<int, bool>, std::vector<int>> cells;
+  for (const Level::Face &face : level.faces)
+    if (place->has_id[face.id])
+      cells[{face.side, level.places->is_interior(face.id)}].push_back(face.cell);
+  for (auto &[kind, list] : cells) {
+    regions_.push_back({ShapeTable::gauss(level, level.degree + 1, kind.first), std::move(list)});
+    for (double &weight : regions_.back().table.weights)
+      weight /= kind.second ? 2 : 1;
+  }
+}
+
+Integral::Integral(const Level &level, DensityPointer density, const std::vector<Site> &sites,
+                   const std::shared_ptr<const Table> &table)
+    : level_(level), density_(std::move(density)),
+      local_data_(level, density_->local_data(), density_->name(), false, table), is_sum_(true) {
+  find_uses();
+  for (const Site &site : sites) {
+    regions_.push_back({ShapeTable::at(level, {site.reference}), std::vector{site.cell}, site.point});
+    regions_.back().table.weights = {site.share};
+  }
+}
+
+void Integral::find_uses() {
+  const int dim = level_.dimension;
   if (density_->dimension() != dim)
     throw Error(
         text(density_->name(), " is made for ", density_->dimension(), " dimensions, but the mesh has ", dim, "."));
@@ -19,17 +54,6 @@ Integral::Integral(const Level &level, DensityPointer density, const std::option
     if (!density_->degree())
       uses_.back() = {true, true};
   }
-
-  if (!boundary) {
-    regions_.push_back({ShapeTable::gauss(level, level.degree + 1)});
-    return;
-  }
-  const std::vector<bool> is_selected = level.boundaries->select(*boundary);
-  for (int face = 0; face < 2 * dim; ++face)
-    regions_.push_back({ShapeTable::gauss(level, level.degree + 1, face), std::vector<int>()});
-  for (const auto &[cell, face, id] : level.faces)
-    if (is_selected[id])
-      regions_[face].cells->push_back(cell);
 }
 
 void Integral::visit(const Fields &fields, const std::vector<Density::Partial> &partials, bool needs_positions,
@@ -51,6 +75,7 @@ void Integral::visit(const Region &region, const Fields &fields, const Density::
   const bool must_compute = n_coefficients > 0 && region.coefficients.empty();
 
   CellBatch batch(level_, region.table, needs_positions || must_compute || density_->uses_position());
+  LocalData::Arrays local_data(local_data_, batch);
   PointValues variables(uses_.size() * n_kinds, n_points), results(n_results, n_points);
   const std::size_t batch_length = n_coefficients * batch.size();
   std::vector<double> computed(must_compute ? batch_length * (keeps_coefficients_ ? n_cells / n_lanes + 1 : 1) : 0);
@@ -61,12 +86,13 @@ void Integral::visit(const Region &region, const Fields &fields, const Density::
     for (std::size_t k = 0; k < n_coefficients; ++k)
       coefficients[k] = (must_compute ? computed : region.coefficients).data() + k * batch.size() +
                         (keeps_coefficients_ ? first / n_lanes * batch_length : 0);
+    const Density::Batch inputs{batch.size(), local_data.fill(region.row), variables.arrays(), coefficients.data()};
     if (must_compute)
-      density_->compute_coefficients(batch.size(), batch.positions().arrays(), coefficients.data());
+      density_->compute_coefficients(batch.size(), inputs.position, coefficients.data());
     for (std::size_t field = 0; field < uses_.size(); ++field)
       batch.interpolate(fields[field], uses_[field].first, uses_[field].second, variables, field * n_kinds);
-    kernel({batch.size(), batch.positions().arrays(), variables.arrays(), coefficients.data()}, results.arrays());
-    visitor(batch, variables, results);
+    kernel(inputs, results.arrays());
+    visitor(batch, inputs, results);
   }
   if (must_compute && keeps_coefficients_)
     region.coefficients = std::move(computed);
@@ -88,7 +114,7 @@ void Integral::assemble(const Fields &fields, const Assembly &assembly) const {
 
   // Kahan's summation: the search must see changes of the objective in its last digits.
   Lanes total = Lanes::Zero(), lost = Lanes::Zero();
-  visit(fields, partials, false, [&](const CellBatch &batch, const PointValues &, const PointValues &results) {
+  visit(fields, partials, false, [&](const CellBatch &batch, const Density::Batch &, const PointValues &results) {
     if (assembly.value) {
       Lanes sum = -lost;
       for (int q = 0; q < batch.n_points(); ++q)
@@ -108,7 +134,7 @@ void Integral::assemble(const Fields &fields, const Assembly &assembly) const {
 
 Covector Integral::moments(const Fields &fields) const {
   std::vector<double> local(level_.n_local());
-  visit(fields, {{}}, false, [&](const CellBatch &batch, const PointValues &, const PointValues &results) {
+  visit(fields, {{}}, false, [&](const CellBatch &batch, const Density::Batch &, const PointValues &results) {
     batch.integrate(results, {0, -1, -1, -1}, 1, local.data(), 1);
   });
   return level_.condense(std::move(local), 1);
@@ -116,7 +142,7 @@ Covector Integral::moments(const Fields &fields) const {
 
 double Integral::maximum(const Fields &fields) const {
   double largest = 0;
-  visit(fields, {{}}, false, [&](const CellBatch &batch, const PointValues &, const PointValues &results) {
+  visit(fields, {{}}, false, [&](const CellBatch &batch, const Density::Batch &, const PointValues &results) {
     for (int q = 0; q < batch.n_points(); ++q)
       largest = std::max(largest, (results(0, q) > 0).select(results(0, q), 0).maxCoeff());
   });
@@ -127,23 +153,25 @@ void Integral::explain_failure(const Fields &fields) const {
   std::vector<Density::Partial> partials;
   for (int variable = -1; variable < density_->n_fields() * (level_.dimension + 1); ++variable)
     partials.push_back({variable});
-  visit(fields, partials, true, [&](const CellBatch &batch, const PointValues &variables, const PointValues &results) {
+  visit(fields, partials, true, [&](const CellBatch &batch, const Density::Batch &inputs, const PointValues &results) {
     for (std::size_t k = 0; k < partials.size(); ++k)
       for (int q = 0; q < batch.n_points(); ++q)
         for (int lane = 0; lane < batch.n_cells(); ++lane)
           if (!std::isfinite(results(k, q)[lane])) {
-            const PointValues &x = batch.positions();
-            throw Error(text(density_->name(), ": ", k == 0 ? "the value" : "a derivative", " is ",
-                             std::isnan(results(k, q)[lane]) ? "not a number (NaN)" : "infinite", " at ",
-                             level_.describe({x(0, q)[lane], x(1, q)[lane], x(2, q)[lane]}),
-                             ", where the field starts at ", variables(0, q)[lane],
-                             ". Make the formula defined there, or start where it is."));
+            const std::size_t p = static_cast<std::size_t>(q) * n_lanes + lane;
+            const std::string cause = density_->explain_undefined(inputs, p);
+            throw Error(text(
+                density_->name(), ": ", k == 0 ? "the value" : "a derivative", " is ",
+                std::isnan(results(k, q)[lane]) ? "not a number (NaN)" : "infinite", " at ",
+                level_.describe({inputs.position[0][p], inputs.position[1][p], inputs.position[2][p]}),
+                uses_.empty() || !cause.empty() ? "" : text(", where the field starts at ", inputs.variables[0][p]),
+                ". ", cause.empty() ? "Make the formula defined there, or start where it is." : cause));
           }
   });
 }
 
-Covector lumped_mass(const Level &level, const std::optional<BoundaryName> &boundary) {
-  return Integral(level, formula_density(1, level.dimension, {}), boundary).moments({});
+Covector lumped_mass(const Level &level, const std::optional<Places::Selection> &place) {
+  return Integral(level, formula_density(1, level.dimension, {}), place).moments({});
 }
 
 } // namespace wsm::internal

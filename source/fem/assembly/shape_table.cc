@@ -6,8 +6,9 @@ namespace wsm::internal {
 
 ShapeTable ShapeTable::at(const Level &level, const std::vector<Point> &points) {
   const int dim = level.dimension, side = level.degree + 1;
-  ShapeTable table{dim, static_cast<int>(points.size()),       level.nodes_per_cell(),
-                   -1,  std::vector<double>(points.size(), 1), {}};
+  ShapeTable table{
+      dim, static_cast<int>(points.size()), level.nodes_per_cell(), -1, false, std::vector<double>(points.size(), 1),
+      {}};
   for (const Point &point : points)
     for (int kind = 0; kind <= dim; ++kind)
       for (int shape = 0; shape < table.n_shapes; ++shape) {
@@ -45,7 +46,8 @@ ShapeTable ShapeTable::gauss(const Level &level, int n, int face) {
       }
   }
   ShapeTable table = at(level, points);
-  table.normal_axis = normal_axis;
+  table.side = face;
+  table.is_rule = true;
   table.weights = weights;
   return table;
 }

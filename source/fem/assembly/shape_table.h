@@ -13,8 +13,10 @@ struct ShapeTable {
   int dimension = 2;
   int n_points = 0;
   int n_shapes = 0;
-  /// The axis across the face that the points lie on, or -1.
-  int normal_axis = -1;
+  /// The face that the points lie on, or -1.
+  int side = -1;
+  /// Whether the weights are those of a rule, which the size of the cell or face multiplies.
+  bool is_rule = false;
   std::vector<double> weights;
   /// For each point: the values of all shape functions, then their derivatives along each axis.
   std::vector<double> entries;

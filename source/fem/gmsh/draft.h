@@ -15,9 +15,14 @@ struct Draft {
   std::string name;
   int dimension = 2;
   std::vector<Point> nodes = {};
-  std::vector<Element> cells = {};
+  /// The file's cells, each once, and what they have been cut into.
+  std::vector<Element> originals = {}, cells = {};
+  /// For each physical group of cells, its originals.
+  std::map<int, std::vector<int>> regions = {};
   /// The elements of one dimension less that are in a physical group.
   std::vector<Element> faces = {};
+  /// After subdivision, as in CoarseMesh.
+  std::vector<int> parents = {}, parent_offsets = {};
 };
 
 /// Cuts each quadrilateral with a flat or re-entrant corner into two triangles.
@@ -26,7 +31,12 @@ void split_nonconvex_quadrilaterals(Draft &draft);
 void subdivide(Draft &draft);
 /// Gives each quadrilateral or hexahedron a positive Jacobian, or refuses it.
 void orient_cells(Draft &draft);
-/// Sorts the faces into their groups, by node index. Refuses oriented cells that overlap at a face.
-std::vector<CoarseMesh::Boundary> find_boundaries(const Draft &draft, const MshContents &contents);
+
+// These complete a mesh that has the draft's cells. `vertex_of` gives each node's vertex, or -1.
+
+/// Sorts the faces and cells into their groups. Refuses cells that overlap at a face.
+void add_groups(const Draft &draft, const MshContents &contents, const std::vector<int> &vertex_of, CoarseMesh &mesh);
+/// Turns the further nodes of elements of higher order into the mesh's shifts.
+void add_shifts(const Draft &draft, const MshContents &contents, CoarseMesh &mesh);
 
 } // namespace wsm::internal::gmsh

@@ -10,8 +10,10 @@ std::map<int, ElementType> make_types() {
   // Each list holds the type numbers of orders 1, 2, 3 and so on.
   const auto add = [&](Shape shape, const std::vector<int> &numbers, const auto &n_nodes) {
     int order = 0;
-    for (const int number : numbers)
-      types.insert({number, {shape, n_nodes(++order)}});
+    for (const int number : numbers) {
+      ++order;
+      types.insert({number, {shape, n_nodes(order), order}});
+    }
   };
   add(Shape::point, {15}, [](int) { return 1; });
   add(Shape::line, {1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, [](int p) { return p + 1; });

@@ -19,12 +19,18 @@ struct Element {
   std::int64_t tag = 0;
   /// An index into MshContents::group_sets.
   int group_set = 0;
+  /// The range of MshContents::further_nodes that holds its other nodes.
+  int first_further = 0, n_further = 0;
+  int order = 1;
+  /// For a cell, which of the file's distinct cells it is or was cut from.
+  int origin = 0;
 };
 
 struct ElementType {
   Shape shape;
   /// The corners come first.
   int n_nodes;
+  int order;
 };
 
 /// What one of Gmsh's type numbers stands for.

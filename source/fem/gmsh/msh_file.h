@@ -12,6 +12,8 @@ namespace wsm::internal::gmsh {
 struct MshContents {
   std::vector<Point> nodes;
   std::vector<Element> elements;
+  /// Of the elements of higher order, all nodes but the corners.
+  std::vector<int> further_nodes;
   /// The sets of physical groups to which elements belong. The first is empty.
   std::vector<std::vector<int>> group_sets = {{}};
   /// By dimension and number.

@@ -27,6 +27,9 @@ void MshParser::read_element(std::int64_t tag, ElementType type, int group_set) 
   element.shape = type.shape;
   element.tag = tag;
   element.group_set = group_set;
+  element.first_further = static_cast<int>(contents.further_nodes.size());
+  element.n_further = type.n_nodes - n_corners(type.shape);
+  element.order = type.order;
   for (int i = 0; i < type.n_nodes; ++i) {
     const std::int64_t node = read_tag();
     const auto found = node_by_tag.find(node);
@@ -35,6 +38,8 @@ void MshParser::read_element(std::int64_t tag, ElementType type, int group_set) 
                       ", which is not defined");
     if (i < n_corners(type.shape))
       element.corners[i] = found->second;
+    else
+      contents.further_nodes.push_back(found->second);
   }
   contents.elements.push_back(element);
 }

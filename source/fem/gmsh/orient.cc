@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace wsm::internal::gmsh {
 namespace {
@@ -23,7 +24,7 @@ double scaled_jacobian(const Draft &draft, const Element &cell, const Point &at)
       for (int i = 0; i < dimension; ++i)
         columns[d][i] += weight * (to[i] - from[i]);
     }
-    const double length = std::hypot(columns[d][0], columns[d][1], columns[d][2]);
+    const double length = std::sqrt(std::inner_product(columns[d].begin(), columns[d].end(), columns[d].begin(), 0.0));
     if (length == 0)
       return NAN;
     for (double &component : columns[d])
@@ -33,12 +34,14 @@ double scaled_jacobian(const Draft &draft, const Element &cell, const Point &at)
   return a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) + a[2] * (b[0] * c[1] - b[1] * c[0]);
 }
 
-double orientation(const Draft &draft, const Element &cell) {
-  return scaled_jacobian(draft, cell, {0.5, 0.5, 0.5}) < 0 ? -1 : 1;
+/// A scaled Jacobian up to this is degenerate.
+constexpr double least = 1e-9;
+
+double central_jacobian(const Draft &draft, const Element &cell) {
+  return scaled_jacobian(draft, cell, {0.5, 0.5, 0.5});
 }
 
 bool has_positive_jacobian(const Draft &draft, const Element &cell) {
-  constexpr double least = 1e-9;
   // A quadrilateral's Jacobian is linear, so its corners decide. A hexahedron's is sampled in between as well.
   const int n = draft.dimension == 2 ? 1 : 2;
   const double step = 1.0 / n;
@@ -54,7 +57,7 @@ bool has_positive_jacobian(const Draft &draft, const Element &cell) {
 std::optional<int> only_bad_corner(const Draft &draft, const Element &cell) {
   constexpr double least_sine = 1e-6;
   constexpr std::array<Point, 4> unit_corners = {{{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}}};
-  const double sign = orientation(draft, cell);
+  const double sign = central_jacobian(draft, cell) < 0 ? -1 : 1;
   std::optional<int> bad;
   for (int c = 0; c < 4; ++c)
     if (sign * scaled_jacobian(draft, cell, unit_corners[c]) < least_sine) {
@@ -69,6 +72,7 @@ std::optional<int> only_bad_corner(const Draft &draft, const Element &cell) {
 
 void split_nonconvex_quadrilaterals(Draft &draft) {
   std::vector<Element> cells;
+  cells.reserve(draft.cells.size());
   for (const Element &cell : draft.cells) {
     const std::optional<int> bad = cell.shape == Shape::quadrilateral ? only_bad_corner(draft, cell) : std::nullopt;
     if (!bad) {
@@ -76,19 +80,25 @@ void split_nonconvex_quadrilaterals(Draft &draft) {
       continue;
     }
     const auto corner = [&, first = *bad](int i) { return cell.corners[(first + i) % 4]; };
-    for (const int i : {1, 2})
-      cells.push_back({Shape::triangle, {corner(0), corner(i), corner(i + 1), -1, -1, -1, -1, -1}, cell.tag});
+    for (const int i : {1, 2}) {
+      Element &half = cells.emplace_back(cell);
+      half.shape = Shape::triangle;
+      half.corners = {corner(0), corner(i), corner(i + 1), -1, -1, -1, -1, -1};
+    }
   }
   draft.cells = std::move(cells);
 }
 
 void orient_cells(Draft &draft) {
   for (Element &cell : draft.cells) {
-    if (orientation(draft, cell) < 0) {
+    const double central = central_jacobian(draft, cell);
+    if (central < 0) {
       std::swap(cell.corners[1], cell.corners[3]);
       std::swap(cell.corners[5], cell.corners[7]);
     }
-    if (!has_positive_jacobian(draft, cell))
+    // A piece of a simplex is an affine image of a convex cell, so one point decides.
+    const Shape original = draft.originals[cell.origin].shape;
+    if (!(n_corners(original) == draft.dimension + 1 ? std::abs(central) > least : has_positive_jacobian(draft, cell)))
       draft.fail(draft.describe(cell) + " is degenerate, twisted or not convex: its Jacobian is not positive " +
                  "throughout. Mesh that region again, more finely or without recombination.");
   }

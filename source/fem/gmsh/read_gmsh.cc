@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cmath>
 #include <fstream>
-#include <set>
 #include <sstream>
 
 namespace wsm::internal {
@@ -50,22 +49,41 @@ void check_dimension(const Draft &draft, const std::vector<Element> &elements) {
                std::to_string(draft.dimension) + ". Set Dimension = " + std::to_string(found) + ", or " + remedy + ".");
 }
 
-void select_elements(Draft &draft, const std::vector<Element> &elements) {
-  std::set<std::array<int, 8>> seen;
-  for (const Element &element : elements) {
+/// For each element, the first one with the same corners. Version 2.2 repeats a cell for each of its groups.
+std::vector<std::size_t> find_firsts(const std::vector<Element> &elements) {
+  std::vector<std::pair<std::array<int, 8>, std::size_t>> keys(elements.size());
+  for (std::size_t k = 0; k < keys.size(); ++k) {
+    keys[k] = {elements[k].corners, k};
+    std::sort(keys[k].first.begin(), keys[k].first.end(), std::greater<>());
+  }
+  std::sort(keys.begin(), keys.end());
+  std::vector<std::size_t> firsts(keys.size());
+  for (std::size_t k = 0; k < keys.size(); ++k)
+    firsts[keys[k].second] = k > 0 && keys[k].first == keys[k - 1].first ? firsts[keys[k - 1].second] : keys[k].second;
+  return firsts;
+}
+
+void select_elements(Draft &draft, const MshContents &contents) {
+  draft.cells.reserve(contents.elements.size());
+  for (const Element &element : contents.elements) {
     if (element.shape == Shape::pyramid)
       draft.fail(draft.describe(element) + " is a pyramid, which cannot be subdivided into hexahedra. Mesh without " +
                  "quadrilateral faces next to tetrahedra, for example without Recombine.");
-    if (dimension_of(element.shape) == draft.dimension) {
-      // Version 2.2 repeats a cell for each of its groups.
-      std::array<int, 8> key = element.corners;
-      std::sort(key.begin(), key.end());
-      if (seen.insert(key).second)
-        draft.cells.push_back(element);
-    } else if (dimension_of(element.shape) == draft.dimension - 1 && element.group_set != 0) {
+    if (dimension_of(element.shape) == draft.dimension)
+      draft.cells.push_back(element);
+    else if (dimension_of(element.shape) == draft.dimension - 1 && element.group_set != 0)
       draft.faces.push_back(element);
-    }
   }
+  const std::vector<std::size_t> firsts = find_firsts(draft.cells);
+  for (std::size_t k = 0; k < firsts.size(); ++k) {
+    Element &cell = draft.cells[k];
+    cell.origin = firsts[k] == k ? static_cast<int>(draft.originals.size()) : draft.cells[firsts[k]].origin;
+    if (firsts[k] == k)
+      draft.originals.push_back(cell);
+    for (const int number : contents.group_sets[cell.group_set])
+      draft.regions[number].push_back(cell.origin);
+  }
+  draft.cells = draft.originals;
 }
 
 void flatten(Draft &draft) {
@@ -106,24 +124,32 @@ void make_tensor_cells(Draft &draft) {
 }
 
 /// Numbers the nodes that cells use, in the order of the file.
-CoarseMesh assemble(const Draft &draft, std::vector<CoarseMesh::Boundary> boundaries) {
-  CoarseMesh mesh{draft.dimension, {}, {}, std::move(boundaries)};
+CoarseMesh assemble(const Draft &draft, const MshContents &contents) {
+  CoarseMesh mesh{draft.dimension, {}, {}, {}};
+  mesh.cells.reserve(draft.cells.size() << draft.dimension);
+  mesh.vertices.reserve(draft.nodes.size());
   for (const Element &cell : draft.cells)
     for (int v = 0; v < 1 << draft.dimension; ++v)
       mesh.cells.push_back(cell.corners[other_order[v]]);
   std::vector<int> vertex_of(draft.nodes.size(), -1);
   for (const int node : mesh.cells)
     vertex_of[node] = 0;
-  for (std::size_t node = 0; node < draft.nodes.size(); ++node)
-    if (vertex_of[node] == 0) {
-      vertex_of[node] = static_cast<int>(mesh.vertices.size());
-      mesh.vertices.push_back(draft.nodes[node]);
-    }
+  mesh.parent_offsets.resize(draft.parents.empty() ? 0 : 1);
+  for (std::size_t node = 0; node < draft.nodes.size(); ++node) {
+    if (vertex_of[node] < 0)
+      continue;
+    vertex_of[node] = static_cast<int>(mesh.vertices.size());
+    mesh.vertices.push_back(draft.nodes[node]);
+    if (draft.parents.empty())
+      continue;
+    for (int k = draft.parent_offsets[node]; k < draft.parent_offsets[node + 1]; ++k)
+      mesh.parents.push_back(vertex_of[draft.parents[k]]);
+    mesh.parent_offsets.push_back(static_cast<int>(mesh.parents.size()));
+  }
   for (int &node : mesh.cells)
     node = vertex_of[node];
-  for (CoarseMesh::Boundary &boundary : mesh.boundaries)
-    for (int &node : boundary.faces)
-      node = vertex_of[node];
+  add_groups(draft, contents, vertex_of, mesh);
+  add_shifts(draft, contents, mesh);
   return mesh;
 }
 
@@ -136,14 +162,14 @@ CoarseMesh read_gmsh_bytes(std::string_view bytes, const std::string &name, int 
   MshContents contents = parse_msh(bytes, name);
   draft.nodes = std::move(contents.nodes);
   check_dimension(draft, contents.elements);
-  select_elements(draft, contents.elements);
+  select_elements(draft, contents);
   if (dimension == 2) {
     flatten(draft);
     split_nonconvex_quadrilaterals(draft);
   }
   make_tensor_cells(draft);
   orient_cells(draft);
-  return assemble(draft, find_boundaries(draft, contents));
+  return assemble(draft, contents);
 }
 
 CoarseMesh read_gmsh(const fs::path &file, int dimension) {

@@ -56,55 +56,81 @@ Pattern make_pattern(Shape shape) {
 
 class Subdivision {
 public:
-  explicit Subdivision(std::vector<Point> &nodes) : nodes_(nodes) {}
+  explicit Subdivision(Draft &draft) : draft_(draft) {
+    draft.parents.resize(draft.nodes.size());
+    draft.parent_offsets.resize(draft.nodes.size() + 1);
+    std::iota(draft.parents.begin(), draft.parents.end(), 0);
+    std::iota(draft.parent_offsets.begin(), draft.parent_offsets.end(), 0);
+    centres_.reserve(draft.cells.size() * 2 * (draft.dimension - 1));
+  }
 
   /// The children are not oriented.
   std::vector<Element> children_of(const std::vector<Element> &parents) {
     constexpr Shape by_dimension[] = {Shape::point, Shape::line, Shape::quadrilateral, Shape::hexahedron};
     std::vector<Element> children;
+    children.reserve(parents.size() * (draft_.dimension + 1));
     for (const Element &parent : parents) {
       Pattern &pattern = patterns_[parent.shape];
       if (pattern.empty())
         pattern = make_pattern(parent.shape);
+      // By a bit for each corner that it is the mean of.
+      std::array<int, 256> known;
+      std::fill_n(known.begin(), 1 << n_corners(parent.shape), -1);
       for (const auto &vertices : pattern) {
-        Element child = parent;
+        Element &child = children.emplace_back(parent);
         child.shape = by_dimension[dimension_of(parent.shape)];
-        for (std::size_t v = 0; v < vertices.size(); ++v)
-          child.corners[other_order[v]] = centre_of(parent, vertices[v]);
-        children.push_back(child);
+        for (std::size_t v = 0; v < vertices.size(); ++v) {
+          int &node = known[std::accumulate(vertices[v].begin(), vertices[v].end(), 0,
+                                            [](int bits, int corner) { return bits | 1 << corner; })];
+          child.corners[other_order[v]] = node = node < 0 ? centre_of(parent, vertices[v]) : node;
+        }
       }
     }
     return children;
   }
 
-  bool has_edge(int a, int b) const { return centres_.count({std::min(a, b), std::max(a, b)}) > 0; }
+  bool has_edge(int a, int b) const { return centres_.count({std::min(a, b), std::max(a, b), -1, -1}) > 0; }
 
 private:
+  using Key = std::array<int, 4>;
+  struct Hash {
+    std::size_t operator()(const Key &key) const noexcept {
+      return std::accumulate(key.begin(), key.end(), std::size_t{0},
+                             [](std::size_t hash, int node) { return (hash + node) * 0x9e3779b97f4a7c15; });
+    }
+  };
+
   /// Neighbours get the same node, because it is looked up by the nodes that it is the mean of.
   int centre_of(const Element &parent, const std::vector<int> &corners) {
     if (corners.size() == 1)
       return parent.corners[corners[0]];
-    key_.clear();
+    sorted_.clear();
     for (const int corner : corners)
-      key_.push_back(parent.corners[corner]);
-    std::sort(key_.begin(), key_.end());
-    const auto [known, is_new] = centres_.try_emplace(key_, static_cast<int>(nodes_.size()));
-    if (is_new) {
-      // Adding differences keeps a coordinate exact that all the corners share.
-      const Point first = nodes_[key_[0]];
-      Point centre = first;
-      for (const int node : key_)
-        for (int d = 0; d < 3; ++d)
-          centre[d] += (nodes_[node][d] - first[d]) / static_cast<double>(key_.size());
-      nodes_.push_back(centre);
+      sorted_.push_back(parent.corners[corner]);
+    std::sort(sorted_.begin(), sorted_.end());
+    const auto next = static_cast<int>(draft_.nodes.size());
+    if (dimension_of(parent.shape) < draft_.dimension || static_cast<int>(corners.size()) < n_corners(parent.shape)) {
+      Key key = {-1, -1, -1, -1};
+      std::copy(sorted_.begin(), sorted_.end(), key.begin());
+      if (const auto [known, is_new] = centres_.try_emplace(key, next); !is_new)
+        return known->second;
     }
-    return known->second;
+    // Adding differences keeps a coordinate exact that all the corners share.
+    const Point first = draft_.nodes[sorted_[0]];
+    Point centre = first;
+    for (const int node : sorted_)
+      for (int d = 0; d < 3; ++d)
+        centre[d] += (draft_.nodes[node][d] - first[d]) / static_cast<double>(sorted_.size());
+    draft_.nodes.push_back(centre);
+    draft_.parents.insert(draft_.parents.end(), sorted_.begin(), sorted_.end());
+    draft_.parent_offsets.push_back(static_cast<int>(draft_.parents.size()));
+    return next;
   }
 
-  std::vector<Point> &nodes_;
+  Draft &draft_;
   std::map<Shape, Pattern> patterns_;
-  std::map<std::vector<int>, int> centres_;
-  std::vector<int> key_;
+  std::unordered_map<Key, int, Hash> centres_;
+  std::vector<int> sorted_;
 };
 
 /// Two triangles against one quadrilateral would leave a crack that nothing shows.
@@ -120,7 +146,7 @@ void refuse_split_faces(const Draft &draft, const Subdivision &subdivision) {
 } // namespace
 
 void subdivide(Draft &draft) {
-  Subdivision subdivision(draft.nodes);
+  Subdivision subdivision(draft);
   std::vector<Element> cells = subdivision.children_of(draft.cells);
   refuse_split_faces(draft, subdivision);
   draft.cells = std::move(cells);

@@ -1,5 +1,7 @@
 #include "fem/mesh/build_level.h"
 
+#include "fem/mesh/geometry.h"
+
 #include <numeric>
 
 namespace wsm::internal {
@@ -14,7 +16,7 @@ std::vector<int> lattice_offsets(int dim, int side, int count, int stride) {
   return offsets;
 }
 
-void cut_into_cells(Level &level, const std::vector<Patches::BoundaryFace> &faces) {
+void cut_into_cells(Level &level) {
   const int dim = level.dimension, size = level.patch_size, side = level.degree * size + 1;
   const std::vector<int> origins = lattice_offsets(dim, side, size, level.degree);
   const std::vector<int> offsets = lattice_offsets(dim, side, level.degree + 1, 1);
@@ -24,44 +26,25 @@ void cut_into_cells(Level &level, const std::vector<Patches::BoundaryFace> &face
     for (const int origin : origins)
       for (const int offset : offsets)
         *next++ = level.patch_nodes[first + origin + offset];
-
-  const int n_cells = power(size, dim);
-  for (const auto &[patch, face, id] : faces)
-    for (int cell = 0; cell < n_cells; ++cell)
-      if (cell / power(size, face / 2) % size == face % 2 * (size - 1))
-        level.faces.push_back({patch * n_cells + cell, face, id});
 }
 
-// Exact at both ends and along an axis, so that formulas such as `y == 0` hold on the boundary.
-Point between(const Point &a, const Point &b, double t) {
-  return t == 1 ? b : Point{a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1]), a[2] + t * (b[2] - a[2])};
-}
-
-void place_nodes(Level &level, const std::vector<Point> &corners, const Geometry &geometry) {
-  const int dim = level.dimension, intervals = level.degree * level.patch_size;
-  const double step = 1.0 / intervals;
-  level.coordinates.resize(static_cast<std::size_t>(level.n_local()) * dim);
-  const int *node = level.patch_nodes.data();
-  for (std::size_t patch = 0; patch < level.patch_keys.size(); ++patch)
-    for (int k = 0; k <= (dim == 3 ? intervals : 0); ++k) {
-      std::array<Point, 4> layer;
-      for (std::size_t c = 0; c < 4; ++c)
-        layer[c] = between(corners[(patch << dim) + c], corners[(patch << dim) + c + (dim == 3 ? 4 : 0)], k * step);
-      for (int j = 0; j <= intervals; ++j) {
-        const Point left = between(layer[0], layer[2], j * step), right = between(layer[1], layer[3], j * step);
-        for (int i = 0; i <= intervals; ++i) {
-          const Point straight = between(left, right, i * step),
-                      point = geometry.bend ? geometry.bend(straight) : straight;
-          double *place = &level.coordinates[static_cast<std::size_t>(*node++) * dim];
-          for (int d = 0; d < dim; ++d)
-            place[d] = point[d];
-        }
-      }
+void find_faces(Level &level, const Geometry &geometry) {
+  const int size = level.patch_size, n_cells = power(size, level.dimension);
+  for (int patch = 0; patch < static_cast<int>(level.patch_keys.size()); ++patch) {
+    const int coarse_cell = coarse_cell_of(level.patch_keys[patch]);
+    const PatchBox box(level.patch_keys[patch]);
+    const bool has_nodes_between = geometry.mesh.is_subdivided() || box.size < level.degree * size;
+    for (int side = 0; side < 2 * level.dimension; ++side) {
+      const int id = level.places->face_id(coarse_cell, side);
+      if (id < 0 || !box.touches(side))
+        continue;
+      const auto facet = geometry.sags.find({coarse_cell, side});
+      const double sag = has_nodes_between && facet != geometry.sags.end() ? facet->second : 0;
+      for (int cell = 0; cell < n_cells; ++cell)
+        if (cell / power(size, side / 2) % size == side % 2 * (size - 1))
+          level.faces.push_back({patch * n_cells + cell, side, id, static_cast<float>(sag)});
     }
-  // Hanging nodes follow their neighbours, or curved cells would leave gaps.
-  level.layout().update_ghosts(level.coordinates.data(), dim);
-  if (level.has_hanging_nodes && level.is_curved)
-    level.coordinates = level.expansion.apply(level.coordinates.data(), dim);
+  }
 }
 
 void constrain_hanging_nodes(Level &level, const Patches &patches) {
@@ -139,8 +122,9 @@ std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry 
     node = grid->layout.local(node);
 
   constrain_hanging_nodes(level, patches);
-  cut_into_cells(level, patches.faces);
-  place_nodes(level, patches.corners, geometry);
+  cut_into_cells(level);
+  find_faces(level, geometry);
+  place_nodes(level, geometry);
   grid->pattern = couple_nodes(level);
   if (level.has_hanging_nodes) {
     level.assembly_grid = std::make_shared<const Grid>(*grid);

@@ -2,34 +2,17 @@
 
 #include "fem/algebra/mpi_communicator.h"
 #include "fem/algebra/sparse_rows.h"
-#include "fem/mesh/boundaries.h"
+#include "fem/coarse_mesh.h"
+#include "fem/mesh/patch_key.h"
 
 namespace wsm::internal {
 
-/// Names a patch whatever the number of ranks, in checkpoints too: its coarse cell; four times its depth plus the
-/// dimension; and two words with the child's number at each depth, in as many bits as there are axes, lowest first.
-using PatchKey = std::array<unsigned, 4>;
-
-/// Whether a patch is on p4est's last level, which is 29 in 2D and 18 in 3D.
-inline bool is_deepest(const PatchKey &key) {
-  return key[1] / 4 >= (key[1] % 4 == 2 ? 29U : 18U);
-}
-
 /// A rank's cells of the forest, each carrying a lattice of nodes. Node numbers are global.
 struct Patches {
-  struct BoundaryFace {
-    int patch;
-    int face;
-    int id;
-  };
-
   int n_owned_nodes = 0;
   std::vector<PatchKey> keys;
-  /// 2^dim for each patch.
-  std::vector<Point> corners;
   /// The lattice of each patch, x running fastest.
   std::vector<int> nodes;
-  std::vector<BoundaryFace> faces;
   /// The hanging ones among these nodes, and what each is interpolated from.
   std::vector<int> hanging_nodes;
   SparseRows hanging_rows;
@@ -45,11 +28,14 @@ struct Ancestry {
   bool is_local = true;
 };
 
-/// deal.II's p4est triangulation and its numbering of nodes, behind an interface without templates.
+/// The trees of patches that grow from the coarse cells, and their partition among the ranks.
 class Forest {
 public:
-  static std::unique_ptr<Forest> create(const CoarseMesh &mesh, const Boundaries &boundaries,
-                                        const MpiCommunicator &communicator);
+  /// Whether a mesh goes to one of deal.II's forests. It must not depend on the ranks, because checkpoints store
+  /// lattices in the directions of the cells.
+  static bool needs_aligned_edges(const CoarseMesh &mesh, bool is_adaptive);
+  /// Chooses among the three below, which give the same patches.
+  static std::unique_ptr<Forest> create(const CoarseMesh &mesh, bool is_adaptive, const MpiCommunicator &communicator);
   virtual ~Forest() = default;
 
   virtual std::size_t n_global_patches() const = 0;
@@ -59,5 +45,20 @@ public:
   /// with the patches.
   virtual Ancestry refine(const std::vector<bool> &marked, const std::vector<int> &nodes, int nodes_per_patch) = 0;
 };
+
+/// deal.II's triangulation on p4est. Its set-up takes far more than linear time in the number of coarse cells.
+std::unique_ptr<Forest> distributed_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator);
+/// deal.II's serial triangulation, whole on every rank.
+std::unique_ptr<Forest> replicated_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator);
+/// A plain list of patches, which can only be refined all at once. Every rank knows the corners of all.
+std::unique_ptr<Forest> conforming_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator);
+
+/// Turns the cells so that neighbours agree on the direction of their edges, as deal.II needs. Throws Error if the
+/// cells do not fit together.
+void align_edges(CoarseMesh &mesh);
+/// The cells of an aligned mesh in the order of p4est's trees. As slow as the distributed forest's set-up.
+std::vector<int> cells_of_trees(const CoarseMesh &mesh);
+/// The cells along Morton's curve, on which neighbours are mostly close.
+std::vector<int> cells_along_curve(const CoarseMesh &mesh);
 
 } // namespace wsm::internal

@@ -1,5 +1,7 @@
 #include "fem/mesh/build_level.h"
 
+#include <map>
+
 namespace wsm::internal {
 namespace {
 

@@ -1,7 +1,7 @@
 #include "fem/mesh/level.h"
 
-#include "core/text.h"
 #include "fem/algebra/galerkin.h"
+#include "fem/mesh/coarse_geometry.h"
 
 namespace wsm::internal {
 
@@ -22,7 +22,7 @@ Point Level::position(int node) const {
 }
 
 std::string Level::describe(const Point &point) const {
-  return text('(', point[0], ", ", point[1], dimension == 3 ? text(", ", point[2]) : "", ')');
+  return describe_point(point, dimension);
 }
 
 std::vector<double> Level::expand(const double *owned, int n_components) const {
@@ -48,13 +48,19 @@ std::shared_ptr<Matrix> Level::condense(Matrix assembled) const {
   return matrix;
 }
 
-std::vector<bool> Level::nodes_on(const BoundaryName &boundary) const {
-  const std::vector<bool> is_selected = boundaries->select(boundary);
+std::vector<bool> Level::nodes_on(const Places::Selection &place) const {
   std::vector<double> marks(n_local());
-  for (const auto &[cell, face, id] : faces)
-    for (int k = 0; is_selected[id] && k < nodes_per_cell(); ++k)
-      if (k / power(degree + 1, face / 2) % (degree + 1) == face % 2 * degree)
-        marks[nodes_of(cell)[k]] = 1;
+  const int n = nodes_per_cell();
+  if (place.is_region) {
+    for (int cell = 0; cell < n_cells(); ++cell)
+      if (place.has_id[region_of(cell)])
+        std::for_each(nodes_of(cell), nodes_of(cell) + n, [&](int node) { marks[node] = 1; });
+  } else {
+    for (const Face &face : faces)
+      for (int k = 0; place.has_id[face.id] && k < n; ++k)
+        if (is_on_side(k, face.side))
+          marks[nodes_of(face.cell)[k]] = 1;
+  }
   layout().add_to_owners(marks.data(), 1);
   return {marks.begin(), marks.begin() + n_owned()};
 }

@@ -1,13 +1,10 @@
 #pragma once
 
 #include "fem/algebra/matrix.h"
-#include "fem/mesh/forest.h"
+#include "fem/mesh/patch_key.h"
+#include "fem/mesh/places.h"
 
 namespace wsm::internal {
-
-constexpr int power(int base, int exponent) {
-  return exponent == 0 ? 1 : base * power(base, exponent - 1);
-}
 
 /// The Lagrange polynomial of the i-th of degree + 1 equidistant points on [0, 1], and its derivative, at t.
 std::pair<double, double> lagrange(int degree, int i, double t);
@@ -15,10 +12,13 @@ std::pair<double, double> lagrange(int degree, int i, double t);
 /// This rank's part of one mesh, as flat arrays. Each patch of the forest is cut into a lattice of cells, which makes
 /// the forest's work negligible on uniform meshes. Node numbers are local.
 struct Level {
-  struct BoundaryFace {
+  /// On the boundary, or inside and in a group. Then it is listed from both sides.
+  struct Face {
     int cell;
-    int face;
+    int side;
     int id;
+    /// If it seems to be a facet of a curved boundary that has nodes between its corners: how far off they may be.
+    float sag;
   };
 
   int dimension = 2;
@@ -29,14 +29,14 @@ struct Level {
   bool is_curved = false;
   bool is_adaptive = false;
   double extent = 1;
-  std::shared_ptr<const Boundaries> boundaries;
+  std::shared_ptr<const Places> places;
 
   std::shared_ptr<const Grid> grid;
   std::vector<PatchKey> patch_keys;
   std::vector<int> patch_nodes;
   /// nodes_per_cell() for each cell, x running fastest. The cells of a patch are consecutive.
   std::vector<int> cell_nodes;
-  std::vector<BoundaryFace> faces;
+  std::vector<Face> faces;
   /// `dimension` for each local node.
   std::vector<double> coordinates;
 
@@ -58,6 +58,11 @@ struct Level {
   int nodes_per_patch() const { return power(degree * patch_size + 1, dimension); }
   int n_cells() const { return static_cast<int>(cell_nodes.size() / nodes_per_cell()); }
   const int *nodes_of(int cell) const { return &cell_nodes[static_cast<std::size_t>(cell) * nodes_per_cell()]; }
+  int region_of(int cell) const {
+    return places->region_id(coarse_cell_of(patch_keys[cell / power(patch_size, dimension)]));
+  }
+  /// Whether a cell's k-th node lies on its face.
+  bool is_on_side(int k, int side) const { return k / power(degree + 1, side / 2) % (degree + 1) == side % 2 * degree; }
   Point position(int node) const;
   /// `(0.5, 0.25)`
   std::string describe(const Point &point) const;
@@ -68,8 +73,8 @@ struct Level {
   Covector condense(std::vector<double> local, int n_components) const;
   std::shared_ptr<Matrix> condense(Matrix assembled) const;
 
-  /// For each owned node, whether it lies on the part of the boundary.
-  std::vector<bool> nodes_on(const BoundaryName &boundary) const;
+  /// For each owned node, whether it belongs to one of the place's faces or cells.
+  std::vector<bool> nodes_on(const Places::Selection &place) const;
 };
 
 } // namespace wsm::internal

@@ -1,6 +1,7 @@
 #include "fem/mesh/mesh_builder.h"
 
 #include "core/text.h"
+#include "fem/mesh/geometry.h"
 
 namespace wsm::internal {
 
@@ -8,16 +9,18 @@ MeshBuilder::MeshBuilder(const Domain &domain, const Mesh::Options &options)
     : domain_(domain), options_(options), communicator_(MpiCommunicator::duplicate(options.communicator)) {
   if (options.degree != 1 && options.degree != 2)
     throw Error("The degree of the elements must be 1 or 2.");
-  communicator_.together([&] { geometry_ = make_geometry(domain); });
-  boundaries_ = std::make_shared<const Boundaries>(geometry_.mesh);
+  communicator_.together([&] { geometry_ = std::make_shared<Geometry>(domain, options.is_adaptive); });
   try {
-    forest_ = Forest::create(geometry_.mesh, *boundaries_, communicator_);
+    forest_ = Forest::create(geometry_->mesh, options.is_adaptive, communicator_);
   } catch (const Error &error) {
     throw Error(domain.file.string() + ": " + error.what());
   }
-  geometry_.mesh = {};
-  refinements_ = -geometry_.n_hidden_refinements;
+  refinements_ = -geometry_->n_hidden_refinements;
   build(1, nullptr);
+}
+
+const CoarseMesh &MeshBuilder::coarse_mesh() const {
+  return geometry_->mesh;
 }
 
 double MeshBuilder::estimate_nodes(int more_refinements) const {
@@ -61,12 +64,12 @@ void MeshBuilder::build(int patch_size, const Ancestry *ancestry) {
   level->dimension = domain_.dimension;
   level->degree = options_.degree;
   level->patch_size = patch_size;
-  level->is_affine = geometry_.is_affine;
-  level->is_curved = geometry_.bend != nullptr;
+  level->is_affine = geometry_->is_affine;
+  level->is_curved = geometry_->is_curved;
   level->is_adaptive = options_.is_adaptive;
-  level->extent = geometry_.extent;
-  level->boundaries = boundaries_;
-  const auto grid = build_level(*level, forest_->number_nodes(options_.degree * patch_size), geometry_, communicator_);
+  level->extent = geometry_->extent;
+  level->places = geometry_->places;
+  const auto grid = build_level(*level, forest_->number_nodes(options_.degree * patch_size), *geometry_, communicator_);
 
   if (ancestry) {
     const bool has_hanging_nodes = level->has_hanging_nodes || level_->has_hanging_nodes;
@@ -77,6 +80,7 @@ void MeshBuilder::build(int patch_size, const Ancestry *ancestry) {
   } else {
     for (int node = 0; node < level->n_owned(); ++node)
       grid->positions.push_back(level->position(node));
+    add_coarser_grids(*grid, *level, *geometry_);
   }
   level_ = std::move(level);
 }

@@ -13,6 +13,7 @@ public:
   void refine(const std::vector<bool> &marked);
 
   const std::shared_ptr<const Level> &level() const { return level_; }
+  const CoarseMesh &coarse_mesh() const;
   int refinements() const { return refinements_; }
   /// About how many nodes there would be after this many more uniform refinements; exact for a box.
   double estimate_nodes(int more_refinements) const;
@@ -24,8 +25,7 @@ private:
   Domain domain_;
   Mesh::Options options_;
   MpiCommunicator communicator_;
-  Geometry geometry_;
-  std::shared_ptr<const Boundaries> boundaries_;
+  std::shared_ptr<const Geometry> geometry_;
   std::unique_ptr<Forest> forest_;
   std::shared_ptr<const Level> level_;
   int refinements_ = 0;

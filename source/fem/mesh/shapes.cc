@@ -3,6 +3,7 @@
 #include <wsm/core/error.h>
 
 #include "fem/gmsh/read_gmsh.h"
+#include "fem/mesh/forest.h"
 
 #include <algorithm>
 #include <cmath>
@@ -23,7 +24,7 @@ CoarseMesh lattice(int dim, const Point &lower, const Point &upper, Index counts
                : std::vector<std::string>{"left", "right", "front", "back", "bottom", "top"};
   for (const std::string &name : names)
     mesh.boundaries.push_back({name, -1, {}});
-  CoarseMesh::Boundary notch{"notch", -1, {}};
+  CoarseMesh::Group notch{"notch", -1, {}};
 
   std::map<Index, int> numbers;
   const auto vertex = [&](Index index, int corner) {
@@ -51,17 +52,17 @@ CoarseMesh lattice(int dim, const Point &lower, const Point &upper, Index counts
       const bool is_outside = neighbour[face / 2] < 0 || neighbour[face / 2] == counts[face / 2];
       for (int corner = 0; corner < 1 << dim && (is_outside || !keeps(neighbour)); ++corner)
         if ((corner >> face / 2 & 1) == face % 2)
-          (is_outside ? mesh.boundaries[face] : notch).faces.push_back(vertex(cell, corner));
+          (is_outside ? mesh.boundaries[face] : notch).members.push_back(vertex(cell, corner));
     }
   }
-  if (!notch.faces.empty())
+  if (!notch.members.empty())
     mesh.boundaries.push_back(notch);
   return mesh;
 }
 
-Geometry box(const Domain &domain) {
-  Geometry geometry;
-  geometry.is_affine = true;
+Shape box(const Domain &domain) {
+  Shape shape;
+  shape.is_affine = true;
   Index counts = domain.subdivisions;
   const auto end = counts.begin() + domain.dimension;
   double n_cells = 1;
@@ -74,24 +75,24 @@ Geometry box(const Domain &domain) {
   // Every halving gives multigrid one more mesh.
   for (; std::all_of(counts.begin(), end, [](int count) { return count % 2 == 0; }); n_cells /= 1 << domain.dimension) {
     std::for_each(counts.begin(), end, [](int &count) { count /= 2; });
-    ++geometry.n_hidden_refinements;
+    ++shape.n_hidden_refinements;
   }
   if (n_cells > 4e6)
     throw Error("The subdivisions give more than 4 million coarse cells, which every rank would have to hold. "
                 "Use fewer subdivisions and more refinements.");
-  geometry.mesh =
+  shape.mesh =
       lattice(domain.dimension, domain.lower_corner, domain.upper_corner, counts, [](const Index &) { return true; });
-  return geometry;
+  return shape;
 }
 
 // A cube with one cell on each of its faces. The shell between the cube and the unit cube is bent onto the sphere.
-Geometry ball(int dim, double radius) {
+Shape ball(int dim, double radius) {
   if (!(radius > 0 && std::isfinite(radius)))
     throw Error("A ball needs a finite positive radius.");
   const double core = dim == 2 ? 0.4 : 0.33;
   const int n_corners = 1 << dim;
-  Geometry geometry;
-  CoarseMesh &mesh = geometry.mesh;
+  Shape shape;
+  CoarseMesh &mesh = shape.mesh;
   mesh.dimension = dim;
   for (const double size : {core, 1.0})
     for (int corner = 0; corner < n_corners; ++corner) {
@@ -108,7 +109,7 @@ Geometry ball(int dim, double radius) {
         mesh.cells.push_back(((corner & ~(1 << axis)) | side << axis) + (is_outer ? n_corners : 0));
       }
 
-  geometry.bend = [core, radius](const Point &p) {
+  shape.bend = [core, radius](const Point &p) {
     const double shell = std::max({std::abs(p[0]), std::abs(p[1]), std::abs(p[2])});
     if (shell <= core)
       return Point{radius * p[0], radius * p[1], radius * p[2]};
@@ -117,10 +118,10 @@ Geometry ball(int dim, double radius) {
         radius * ((1 - outwards) * core / shell + outwards / std::sqrt(p[0] * p[0] + p[1] * p[1] + p[2] * p[2]));
     return Point{factor * p[0], factor * p[1], factor * p[2]};
   };
-  return geometry;
+  return shape;
 }
 
-Geometry unmeasured(const Domain &domain) {
+Shape unmeasured(const Domain &domain) {
   switch (domain.shape) {
   case Domain::Shape::box:
     return box(domain);
@@ -144,17 +145,25 @@ double count_box_nodes(const Domain &box, int degree, int refinements) {
   return count;
 }
 
-Geometry make_geometry(const Domain &domain) {
+Shape make_shape(const Domain &domain, bool is_adaptive) {
   if (domain.dimension != 2 && domain.dimension != 3)
     throw Error("The dimension must be 2 or 3.");
-  Geometry geometry = unmeasured(domain);
-  const auto &vertices = geometry.mesh.vertices;
+  Shape shape = unmeasured(domain);
+  if (shape.bend && !domain.curved_boundaries.empty())
+    throw Error(domain.curved_boundaries[0].boundary.origin + ": a ball's boundary is curved already. Remove this.");
+  try {
+    if (Forest::needs_aligned_edges(shape.mesh, is_adaptive))
+      align_edges(shape.mesh);
+  } catch (const Error &error) {
+    throw Error(domain.file.string() + ": " + error.what());
+  }
+  const auto &vertices = shape.mesh.vertices;
   for (int d = 0; d < domain.dimension; ++d) {
     const auto [least, most] = std::minmax_element(vertices.begin(), vertices.end(),
                                                    [d](const Point &a, const Point &b) { return a[d] < b[d]; });
-    geometry.extent = std::max(geometry.extent, ((*most)[d] - (*least)[d]) * (geometry.bend ? domain.radius : 1));
+    shape.extent = std::max(shape.extent, ((*most)[d] - (*least)[d]) * (shape.bend ? domain.radius : 1));
   }
-  return geometry;
+  return shape;
 }
 
 } // namespace wsm::internal

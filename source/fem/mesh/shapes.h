@@ -6,10 +6,10 @@
 
 namespace wsm::internal {
 
-/// A domain as straight coarse cells, and the map that bends them.
-struct Geometry {
+/// A domain as straight coarse cells.
+struct Shape {
   CoarseMesh mesh;
-  /// Null if the cells stay straight.
+  /// For a ball, the map that makes it round.
   std::function<Point(const Point &)> bend = {};
   /// Whether all cells are boxes.
   bool is_affine = false;
@@ -21,7 +21,7 @@ struct Geometry {
 
 double count_box_nodes(const Domain &box, int degree, int refinements);
 
-/// Throws Error if the domain is not valid.
-Geometry make_geometry(const Domain &domain);
+/// Ready for its forest. Throws Error if the domain is not valid.
+Shape make_shape(const Domain &domain, bool is_adaptive);
 
 } // namespace wsm::internal

@@ -8,25 +8,24 @@
 namespace wsm::internal {
 namespace {
 
-/// By how much a field is outside its bounds. It has no derivatives.
+/// By how much a field is beyond a bound, on the side -1 or 1. It has no derivatives.
 class Excess : public Density {
 public:
-  Excess(int dimension, const SpatialFunction &lower, const SpatialFunction &upper)
-      : Density(dimension, 1, "the bounds"), lower_(lower), upper_(upper) {}
+  Excess(int dimension, const SpatialFunction &bound, int side)
+      : Density(dimension, 1, bound.name()), bound_(bound), side_(side) {}
 
+  std::vector<std::string> local_data() const override { return local_data_of(bound_.formula()); }
   Kernel kernel(const std::vector<Partial> &) const override {
-    return [lower = lower_.kernel(), upper = upper_.kernel(),
-            highs = std::vector<double>()](const Batch &batch, double *const *results) mutable {
-      highs.resize(batch.n_points);
-      lower(batch.n_points, batch.position, results[0]);
-      upper(batch.n_points, batch.position, highs.data());
+    return [bound = bound_.kernel(), side = side_](const Batch &batch, double *const *results) {
+      bound(batch.n_points, batch.position, results[0]);
       for (std::size_t p = 0; p < batch.n_points; ++p)
-        results[0][p] = std::fmax(results[0][p] - batch.variables[0][p], batch.variables[0][p] - highs[p]);
+        results[0][p] = side * (batch.variables[0][p] - results[0][p]);
     };
   }
 
 private:
-  const SpatialFunction &lower_, &upper_;
+  const SpatialFunction &bound_;
+  int side_;
 };
 
 /// The norms in L2 and H1 of a local field minus a formula.
@@ -35,16 +34,20 @@ std::pair<double, double> distances(const Level &level, const Component &field, 
   std::vector<Formula> formulas = {formula};
   for (const std::string &axis : coordinate_names(dim))
     formulas.push_back(formula.derivative(axis));
-  const Evaluator evaluator(formulas, coordinate_names(dim));
+  std::vector<std::string> inputs = local_data_of(formula);
+  const LocalData local_data(level, inputs, {}, false);
+  inputs.insert(inputs.begin(), {"x", "y", "z"});
+  const Evaluator evaluator(formulas, inputs);
 
   const ShapeTable table = ShapeTable::gauss(level, n_points);
   CellBatch batch(level, table, !formula.constant());
+  LocalData::Arrays arrays(local_data, batch);
   PointValues computed(dim + 1, table.n_points), expected(dim + 1, table.n_points);
   std::array<Lanes, 2> squares = {Lanes::Zero(), Lanes::Zero()};
   for (int first = 0; first < level.n_cells(); first += n_lanes) {
     batch.load(first);
     batch.interpolate(field, true, true, computed, 0);
-    evaluator.evaluate(batch.size(), batch.positions().arrays(), expected.arrays());
+    evaluator.evaluate(batch.size(), arrays.fill(), expected.arrays());
     for (int kind = 0; kind <= dim; ++kind)
       for (int q = 0; q < table.n_points; ++q)
         squares[kind > 0] += batch.weight(q) * (computed(kind, q) - expected(kind, q)).square();
@@ -88,8 +91,10 @@ void add_violations_off_nodes(const Level &level, const Vector &u, const Spatial
       largest = std::max({largest, lows[node] - local[node], local[node] - highs[node]});
   double &hanging = figures["max_violation_hanging"], &between = figures["max_violation_between_nodes"];
   hanging = std::max(hanging, level.communicator().max(largest));
-  between = std::max(
-      between, Integral(level, std::make_shared<Excess>(level.dimension, lower, upper)).maximum({{local.data()}}));
+  for (const int side : {-1, 1})
+    if (const SpatialFunction &bound = side < 0 ? lower : upper; !std::isinf(bound.constant().value_or(0)))
+      between = std::max(
+          between, Integral(level, std::make_shared<Excess>(level.dimension, bound, side)).maximum({{local.data()}}));
 }
 
 } // namespace wsm::internal

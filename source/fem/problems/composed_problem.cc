@@ -2,7 +2,7 @@
 
 #include "core/algebra.h"
 #include "core/text.h"
-#include "fem/assembly/point_value.h"
+#include "fem/assembly/field_term.h"
 #include "fem/problems/nodal_data.h"
 
 namespace wsm::internal {
@@ -33,27 +33,13 @@ public:
   std::vector<double> diagonal() const override { return form_->diagonal(); }
   bool prepare(const Subspace &subspace, const Shift &shift) override { return form_->prepare(subspace, shift); }
   Vector precondition(const Covector &f) const override { return form_->precondition(f); }
+  std::optional<Vector> coarse_step(const StepProblem &problem) const override { return form_->coarse_step(problem); }
 
 private:
   const Space &space_;
   std::unique_ptr<BilinearForm> form_;
   std::vector<Part> parts_;
 };
-
-std::unique_ptr<Term> make_term(const Level &level, const FieldTerm &term, const std::vector<std::string> &fields,
-                                const std::string &name) {
-  if (term.integrand) {
-    auto integral = std::make_unique<Integral>(level, formula_density(*term.integrand, level.dimension, fields, name));
-    integral->keep_coefficients();
-    return integral;
-  }
-  const auto field = std::find(fields.begin(), fields.end(), term.field);
-  if (field == fields.end() || static_cast<int>(term.point.size()) != level.dimension)
-    throw Error(text(name, ": this problem has no field '", term.field, "' in ", term.point.size(), " dimensions."));
-  Point point = {};
-  std::copy(term.point.begin(), term.point.end(), point.begin());
-  return std::make_unique<PointValue>(level, static_cast<int>(field - fields.begin()), point, name);
-}
 
 std::string constraint_name(const FieldData &data, std::size_t j) {
   return text("constraint ", j + 1, " (", data.constraints[j].text, ")");
@@ -71,6 +57,7 @@ ComposedProblem::ComposedProblem(const Mesh &mesh, const FieldData &data, int n_
     std::vector<std::string> names;
     for (const FieldTerm &term : constraint.terms) {
       terms_.push_back(make_term(*level_, term, fields, origin + constraint_name(data, functions_.size())));
+      terms_.back()->keep_coefficients();
       names.push_back(term.variable);
     }
     const bool is_linear = constraint.function.degree(names).value_or(2) <= 1;

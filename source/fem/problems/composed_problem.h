@@ -6,7 +6,7 @@
 
 namespace wsm::internal {
 
-/// A problem whose objective is a sum of Terms, and whose constraints are formulas of Terms. It applies the chain rule,
+/// A problem whose objective is a sum of terms, and whose constraints are formulas of terms. It applies the chain rule,
 /// so that a derived class need only differentiate weighted sums of terms.
 class ComposedProblem : public FieldProblem {
 public:
@@ -76,7 +76,7 @@ private:
   std::vector<double> term_values(const Vector &u, const std::vector<const Outer *> &functions);
   std::vector<double> outer_derivatives(const Vector &u, const Outer &outer);
 
-  std::vector<std::unique_ptr<Term>> terms_;
+  std::vector<std::unique_ptr<Integral>> terms_;
   std::size_t n_constraint_terms_ = 0;
   std::vector<Outer> functions_;
 };

@@ -19,6 +19,8 @@ public:
   /// The sum of the nodal forces' magnitudes.
   double total_force(const Summary &summary) const;
   void add_figures(const Summary &summary, Figures &figures) const;
+  /// A warning if the boundary's facets matter. `elastic_work` gives twice the stored energy.
+  std::optional<std::string> facet_warning(const Summary &summary, const std::function<double()> &elastic_work) const;
 
 private:
   NodalConstraints::Value evaluate(int node, const double *displacement) const;
@@ -27,7 +29,10 @@ private:
 
   const Level &level_;
   Energy::Contact contact_;
+  Places::Selection faces_;
+  std::vector<Vector> local_data_;
   Evaluator evaluator_;
+  mutable std::vector<const double *> inputs_;
   std::vector<int> nodes_;
   Covector areas_;
   double length_ = 0;

@@ -34,7 +34,8 @@ EnergyProblem::EnergyProblem(const Mesh &mesh, const Energy &energy)
     : ComposedProblem(mesh, energy, checked_components(mesh, energy), {"u"}), energy_(energy) {
   add_objective_term(std::make_unique<Integral>(*level_, energy.density));
   for (const auto &[boundary, density] : energy.boundary_densities)
-    add_objective_term(std::make_unique<Integral>(*level_, density, boundary));
+    add_objective_term(
+        std::make_unique<Integral>(*level_, density, level_->places->select(boundary, Places::Kind::faces)));
   bounds_ = prescribe(*level_, n_components_, energy.boundary_values);
   if (n_components_ == 1)
     add_bounds(*level_, energy.lower_bound, energy.upper_bound, bounds_);
@@ -72,11 +73,18 @@ Covector EnergyProblem::constraint_derivative(const Vector &u, const Constraint 
 }
 
 std::vector<std::string> EnergyProblem::warnings_about(const Summary &summary) {
-  if (!small_strain_)
-    return {};
-  const std::vector<double> torques(summary.multipliers.begin() + static_cast<std::ptrdiff_t>(n_listed()),
-                                    summary.multipliers.end());
-  return small_strain_->warnings(summary.solution, torques, surface_ ? surface_->total_force(summary) : 0);
+  std::vector<std::string> warnings;
+  if (small_strain_) {
+    const std::vector<double> torques(summary.multipliers.begin() + static_cast<std::ptrdiff_t>(n_listed()),
+                                      summary.multipliers.end());
+    warnings = small_strain_->warnings(summary.solution, torques, surface_ ? surface_->total_force(summary) : 0);
+  }
+  const Vector &u = summary.solution;
+  if (surface_)
+    if (auto warning =
+            surface_->facet_warning(summary, [&] { return space_.pairing(hessian(u, {}, {})->apply(u), u); }))
+      warnings.push_back(std::move(*warning));
+  return warnings;
 }
 
 void EnergyProblem::with_fields(const Vector &u, const std::function<void(const Fields &)> &work) {

@@ -4,39 +4,62 @@
 
 namespace wsm::internal {
 
-std::vector<double> recovery_indicators(const FieldSpace &space, const Vector &u, int n_components) {
-  const Level &level = space.level();
-  const int dim = level.dimension;
+namespace {
+
+/// More regions share these, which bounds the work.
+constexpr int most_recoveries = 16;
+
+/// Adds the squared distance between a field's gradient and its mean at the nodes, taken over these cells only.
+void add_recovery_errors(const Level &level, const std::vector<int> &cells, const Fields &fields,
+                         std::vector<double> &indicators) {
+  const int dim = level.dimension, n_cells = static_cast<int>(cells.size());
   const ShapeTable table = ShapeTable::gauss(level, level.degree + 1);
   CellBatch batch(level, table, false);
+  // The value's place holds 1, whose moments are the nodes' masses.
   PointValues gradient(dim + 1, table.n_points), average(dim, table.n_points);
-  const std::vector<double> local = level.expand(u.data(), n_components);
-  std::vector<double> indicators(level.n_cells());
+  for (int q = 0; q < table.n_points; ++q)
+    gradient(0, q).setOnes();
 
-  for (const Component &field : components(local, n_components)) {
-    std::vector<std::vector<double>> recovered(dim, std::vector<double>(level.n_local()));
-    for (int first = 0; first < level.n_cells(); first += n_lanes) {
-      batch.load(first);
+  for (const Component &field : fields) {
+    std::vector<std::vector<double>> moments(dim + 1, std::vector<double>(level.n_local()));
+    for (int first = 0; first < n_cells; first += n_lanes) {
+      batch.load(first, &cells);
       batch.interpolate(field, false, true, gradient, 0);
-      for (int d = 0; d < dim; ++d)
-        batch.integrate(gradient, {1 + d, -1, -1, -1}, 1, recovered[d].data(), 1);
+      for (int kind = 0; kind <= dim; ++kind)
+        batch.integrate(gradient, {kind, -1, -1, -1}, 1, moments[kind].data(), 1);
     }
-    for (std::vector<double> &moments : recovered)
-      moments = level.expand(per_mass(level.condense(moments, 1), space.lumped_mass()).data(), 1);
+    const Covector mass = level.condense(moments[0], 1);
+    for (int d = 1; d <= dim; ++d)
+      moments[d] = level.expand(per_mass(level.condense(moments[d], 1), mass).data(), 1);
 
-    for (int first = 0; first < level.n_cells(); first += n_lanes) {
-      batch.load(first);
+    for (int first = 0; first < n_cells; first += n_lanes) {
+      batch.load(first, &cells);
       batch.interpolate(field, false, true, gradient, 0);
       Lanes sum = Lanes::Zero();
       for (int d = 0; d < dim; ++d) {
-        batch.interpolate({recovered[d].data()}, true, false, average, d);
+        batch.interpolate({moments[1 + d].data()}, true, false, average, d);
         for (int q = 0; q < table.n_points; ++q)
           sum += batch.weight(q) * (gradient(1 + d, q) - average(d, q)).square();
       }
       for (int lane = 0; lane < batch.n_cells(); ++lane)
-        indicators[first + lane] += sum[lane];
+        indicators[batch.cell(lane)] += sum[lane];
     }
   }
+}
+
+} // namespace
+
+// Between materials the gradient jumps without any error, so each region recovers its own.
+std::vector<double> recovery_indicators(const FieldSpace &space, const Vector &u, int n_components) {
+  const Level &level = space.level();
+  std::vector<std::vector<int>> regions(std::min(level.places->n_region_ids(), most_recoveries));
+  for (int cell = 0; cell < level.n_cells(); ++cell)
+    regions[level.region_of(cell) % most_recoveries].push_back(cell);
+  const std::vector<double> local = level.expand(u.data(), n_components);
+  std::vector<double> indicators(level.n_cells());
+  for (const std::vector<int> &cells : regions)
+    if (level.communicator().any(!cells.empty()))
+      add_recovery_errors(level, cells, components(local, n_components), indicators);
   return indicators;
 }
 
@@ -52,11 +75,14 @@ void account_for_contact(const Level &level, const Vector &u, const Bounds &boun
 
   for (const int side : {-1, 1})
     level.communicator().together([&] {
-      const auto obstacle = (side < 0 ? lower : upper).kernel();
+      const SpatialFunction &bound = side < 0 ? lower : upper;
+      const auto obstacle = bound.kernel();
+      const LocalData local_data(level, local_data_of(bound.formula()), bound.name(), false);
+      LocalData::Arrays arrays(local_data, batch);
       for (int first = 0; first < level.n_cells(); first += n_lanes) {
         batch.load(first);
         batch.interpolate({local.data()}, true, false, values, 0);
-        obstacle(batch.size(), batch.positions().arrays(), values.arrays()[1]);
+        obstacle(batch.size(), arrays.fill(), values.arrays()[1]);
         for (int lane = 0; lane < batch.n_cells(); ++lane) {
           const int *nodes = level.nodes_of(first + lane);
           const bool touches =

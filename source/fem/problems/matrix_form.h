@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fem/algebra/coarse_step.h"
 #include "fem/algebra/multigrid.h"
 #include "fem/problems/field_space.h"
 
@@ -16,6 +17,9 @@ public:
   std::vector<double> diagonal() const override { return matrix()->diagonal(); }
   bool prepare(const Subspace &subspace, const Shift &shift) override;
   Vector precondition(const Covector &f) const override { return multigrid_->apply(f); }
+  std::optional<Vector> coarse_step(const StepProblem &problem) const override {
+    return internal::coarse_step(multigrid_->matrix(), problem);
+  }
 
 private:
   const std::shared_ptr<const Matrix> &matrix() const { return matrix_ ? matrix_ : space_.matrix(); }

@@ -2,8 +2,11 @@
 
 #include "core/algebra.h"
 #include "core/text.h"
+#include "fem/assembly/integral.h"
+#include "formula/undefined.h"
 
 #include <iomanip>
+#include <set>
 
 namespace wsm::internal {
 namespace {
@@ -12,14 +15,17 @@ std::string name_of(const SpatialFunction &function, const std::string &fallback
   return function.name().empty() ? fallback : function.name();
 }
 
-/// Calls store(node, value) for the owned nodes that are wanted.
+/// Calls store(node, value) for the owned nodes that are wanted. `faces` are those that they are on, if they all are.
 template <class Wanted, class Store>
-void sample_where(const Level &level, const SpatialFunction &function, const Wanted &is_wanted, const Store &store) {
+void sample_where(const Level &level, const SpatialFunction &function, const Wanted &is_wanted, const Store &store,
+                  const Places::Selection *faces = nullptr) {
   constexpr std::size_t chunk = 256;
-  std::array<std::array<double, chunk>, 3> position = {};
+  const std::vector<Vector> data = local_data_at_nodes(level, function, faces);
+  std::vector<std::array<double, chunk>> inputs(3 + data.size());
   std::array<double, chunk> values = {};
   std::array<int, chunk> nodes = {};
-  const double *arrays[] = {position[0].data(), position[1].data(), position[2].data()};
+  std::vector<const double *> arrays(inputs.size());
+  std::transform(inputs.begin(), inputs.end(), arrays.begin(), [](const auto &input) { return input.data(); });
   level.communicator().together([&] {
     const auto kernel = function.kernel();
     for (int node = 0; node < level.n_owned();) {
@@ -27,22 +33,94 @@ void sample_where(const Level &level, const SpatialFunction &function, const Wan
       for (; node < level.n_owned() && count < chunk; ++node)
         if (is_wanted(node)) {
           for (int d = 0; d < level.dimension; ++d)
-            position[d][count] = level.coordinates[static_cast<std::size_t>(node) * level.dimension + d];
+            inputs[d][count] = level.coordinates[static_cast<std::size_t>(node) * level.dimension + d];
+          for (std::size_t k = 0; k < data.size(); ++k)
+            inputs[3 + k][count] = data[k][node];
           nodes[count++] = node;
         }
-      kernel(count, arrays, values.data());
+      kernel(count, arrays.data(), values.data());
       for (std::size_t k = 0; k < count; ++k)
         store(nodes[k], values[k]);
     }
   });
 }
 
-[[noreturn]] void refuse(const Level &level, int node, const std::string &name, double value) {
-  throw Error(text(name, " is ", std::isnan(value) ? "not a number (NaN)" : text(value), " at the node ",
-                   level.describe(level.position(node)), ". Make the formula finite there, with if(...) or max(...)."));
+[[noreturn]] void refuse(const Level &level, int node, const SpatialFunction &function, const std::string &fallback,
+                         double value) {
+  const Point position = level.position(node);
+  throw Error(text(
+      name_of(function, fallback), " is ", std::isnan(value) ? "not a number (NaN)" : text(value), " at the node ",
+      level.describe(position), ". ",
+      explain_undefined_at(function.formula(), position, "Make the formula finite there, with if(...) or max(...).")));
+}
+
+/// The mean normal of some faces at their nodes, component by component.
+std::vector<Vector> normals_at_nodes(const Level &level, const Places::Selection &faces) {
+  std::vector<Vector> normals;
+  Eigen::VectorXd squares = Eigen::VectorXd::Zero(level.n_owned());
+  for (std::size_t d = 0; d < static_cast<std::size_t>(level.dimension); ++d) {
+    const Formula component = Formula::variable(LocalDatum{LocalDatum::Kind::normal, {}, d}.name());
+    normals.emplace_back(Integral(level, formula_density(component, level.dimension, {}), faces).moments({}).values());
+    squares += view(normals.back()).cwiseAbs2();
+  }
+  for (Vector &normal : normals)
+    view(normal).array() /= squares.array().sqrt();
+  return normals;
 }
 
 } // namespace
+
+std::vector<Vector> local_data_at_nodes(const Level &level, const SpatialFunction &function,
+                                        const Places::Selection *faces) {
+  const std::vector<std::string> names = local_data_of(function.formula());
+  const LocalData checked(level, names, function.name(), faces && !faces->is_region);
+  std::vector<Vector> data, normals;
+  for (const std::string &name : names)
+    if (const LocalDatum datum = LocalDatum::named(name).value(); datum.kind == LocalDatum::Kind::region) {
+      const std::vector<bool> is_in = level.nodes_on(level.places->select({datum.place}, Places::Kind::region));
+      data.emplace_back(std::vector<double>(is_in.begin(), is_in.end()));
+    } else {
+      if (normals.empty())
+        normals = normals_at_nodes(level, *faces);
+      data.push_back(normals[datum.index]);
+    }
+  return data;
+}
+
+std::vector<std::pair<Places::Selection, Formula>> split_by_region(const Level &level, const Formula &formula,
+                                                                   const std::string &origin) {
+  const std::vector<std::string> names = local_data_of(formula);
+  const LocalData checked(level, names, origin, false);
+  const int n_ids = level.places->n_region_ids();
+  std::vector<std::vector<bool>> truths(n_ids);
+  for (const std::string &name : names) {
+    const Places::Selection region = level.places->select(LocalDatum::named(name).value().place, Places::Kind::region);
+    for (int id = 0; id < n_ids; ++id)
+      truths[id].push_back(region.has_id[id]);
+  }
+  std::vector<std::pair<Places::Selection, Formula>> parts;
+  for (const std::vector<bool> &truth : std::set(truths.begin(), truths.end())) {
+    std::map<std::string, Formula> values;
+    for (std::size_t k = 0; k < names.size(); ++k)
+      values[names[k]] = truth[k] ? 1 : 0;
+    Places::Selection &part = parts.emplace_back(Places::Selection{true, {}}, formula.substitute(values)).first;
+    for (const std::vector<bool> &other : truths)
+      part.has_id.push_back(other == truth);
+  }
+  return parts;
+}
+
+std::string explain_undefined_at(const Formula &formula, const Point &point, const std::string &otherwise) {
+  // The regions are not known here, so both cases are tried.
+  for (const double in_regions : {1, 0}) {
+    std::map<std::string, double> values = {{"x", point[0]}, {"y", point[1]}, {"z", point[2]}};
+    for (const std::string &name : local_data_of(formula))
+      values[name] = in_regions;
+    if (std::string cause = explain_undefined(formula, values); !cause.empty())
+      return cause;
+  }
+  return otherwise;
+}
 
 Vector sample(const Level &level, const SpatialFunction &function) {
   Vector values(level.n_owned(), function.constant().value_or(0));
@@ -57,7 +135,7 @@ Vector sample_finite(const Level &level, const SpatialFunction &function) {
   level.communicator().together([&] {
     for (int node = 0; node < level.n_owned(); ++node)
       if (!std::isfinite(values[node]))
-        refuse(level, node, function.name(), values[node]);
+        refuse(level, node, function, "The formula", values[node]);
   });
   return values;
 }
@@ -75,14 +153,16 @@ Bounds prescribe(const Level &level, int n_components, const std::vector<Boundar
   for (auto given = values.rbegin(); given != values.rend(); ++given) {
     if (given->component < 0 || given->component >= n_components)
       throw Error(text("A boundary value is given for component ", given->component, " of a field with ", n, "."));
-    const std::vector<bool> is_on = level.nodes_on(given->boundary);
+    const Places::Selection place = level.places->select(given->boundary, Places::Kind::faces_or_else_region);
+    const std::vector<bool> is_on = level.nodes_on(place);
     sample_where(
         level, given->value, [&](int node) { return is_on[node] && !bounds.prescribed[node * n + given->component]; },
         [&](int node, double value) {
           if (!std::isfinite(value))
-            refuse(level, node, name_of(given->value, "The boundary value"), value);
+            refuse(level, node, given->value, "The boundary value", value);
           hold(node * n + given->component, value);
-        });
+        },
+        &place);
   }
   return bounds;
 }
@@ -104,9 +184,9 @@ void add_bounds(const Level &level, const SpatialFunction &lower, const SpatialF
       if (level.is_hanging[node])
         continue;
       if (low == infinity || (std::isnan(low) && !bounds.prescribed[node]))
-        refuse(level, node, lower_name, low);
+        refuse(level, node, lower, lower_name, low);
       if (high == -infinity || (std::isnan(high) && !bounds.prescribed[node]))
-        refuse(level, node, upper_name, high);
+        refuse(level, node, upper, upper_name, high);
       if (exceeds(low, high))
         throw Error(text(std::setprecision(10), lower_name, " is ", low, " at ", level.describe(level.position(node)),
                          ", above ", upper_name, ", which is ", high,
@@ -133,7 +213,7 @@ Vector sample_guess(const Level &level, const std::optional<SpatialFunction> &gu
         level, *guess, [&](int node) { return n > 1 || !bounds.prescribed[node]; },
         [&](int node, double value) {
           if (!std::isfinite(value))
-            refuse(level, node, name_of(*guess, "The initial guess"), value);
+            refuse(level, node, *guess, "The initial guess", value);
           std::fill_n(&u[node * n], n, value);
         });
   for (std::size_t i = 0; i < u.size(); ++i)

@@ -6,6 +6,18 @@
 
 namespace wsm::internal {
 
+/// The local data of a function's formula at the owned nodes. A node is in every region that it touches. Normals are
+/// those of `faces`. Collective.
+std::vector<Vector> local_data_at_nodes(const Level &level, const SpatialFunction &function,
+                                        const Places::Selection *faces = nullptr);
+
+/// The formula without its conditions on regions, for each part of the domain in which they all stay the same.
+std::vector<std::pair<Places::Selection, Formula>> split_by_region(const Level &level, const Formula &formula,
+                                                                   const std::string &origin);
+
+/// Why a formula in the coordinates is NaN at a point, if it leaves a table there.
+std::string explain_undefined_at(const Formula &formula, const Point &point, const std::string &otherwise);
+
 /// A function at the owned nodes. Collective.
 Vector sample(const Level &level, const SpatialFunction &function);
 

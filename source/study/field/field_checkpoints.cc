@@ -1,6 +1,7 @@
 // A field study's checkpoints. The mesh is not stored: its refinements are repeated.
 
 #include "core/text.h"
+#include "fem/mesh/mesh_builder.h"
 #include "study/field/field_study.h"
 
 namespace wsm::internal {
@@ -32,11 +33,16 @@ bool FieldStudy::restore(const Json &position) {
     files_.start_afresh();
     return false;
   }
-  const auto load = [&](const std::string &name) { return PatchData::load(files_.resumed_file(), name, level()); };
   const bool is_finished = position.at("is_finished");
   const int cycle = position.at("cycle");
   sweep_index_ = position.at("sweep");
   start_mesh();
+  std::optional<Format1Patches> format_1;
+  if (files_.resumed_format() == 1)
+    format_1.emplace(mesh_->builder().coarse_mesh());
+  const auto load = [&](const std::string &name) {
+    return PatchData::load(files_.resumed_file(), name, level(), format_1);
+  };
 
   // A first run that never stepped has nothing to keep, and may have been stopped on a much coarser mesh.
   const bool starts_again = !is_finished && cycle == 0 && files_.journal().n_iterations() <= 0;

@@ -3,6 +3,7 @@
 #include <wsm/study/field_program.h>
 
 #include "study/field/field_study.h"
+#include "study/input/table_reader.h"
 
 #include <iostream>
 #include <thread>
@@ -15,7 +16,7 @@ using namespace internal;
 /// Tests the derivatives on a small mesh, and the data on the first mesh of the study.
 int check(const std::vector<Variant> &variants, const MeshSettings &settings, int n_components, std::ostream &log) {
   bool has_passed = true;
-  for (const auto &[sweep, plan, make] : variants) {
+  for (const auto &[sweep, plan, make, values] : variants) {
     Mesh mesh = settings.coarsest_mesh(plan, n_components);
     while (mesh.refinements() < plan.refinements && mesh.n_nodes() < 250)
       mesh.refine();
@@ -23,6 +24,7 @@ int check(const std::vector<Variant> &variants, const MeshSettings &settings, in
     while (mesh.refinements() < plan.refinements)
       mesh.refine();
     const std::unique_ptr<FieldProblem> first = make(mesh);
+    const OutputValues::OnLevel wanted(values, *mesh.level());
     first->explain_failure(first->start_from({n_components, first->initial_guess()}));
 
     const DerivativeReport report = check_derivatives(*small, small->initial_guess());
@@ -43,6 +45,10 @@ int run(int argc, char **argv, const ProgramName &program, const FieldDeclaratio
   const MeshSettings mesh_settings(parameters);
   const auto read_problem = declare(parameters);
   const RunSettings settings(parameters);
+  const Parameter data = parameters.declare_paths(
+      "Data", "Tables of numbers, as in `roof = roof.csv`. One is a function, `roof(x, y)`, or the rows of a `sum`.");
+  const Parameter values = parameters.declare(
+      "Output/Values", "", "Numbers to report for each run, as in `tip = u(1, 0.5); heat = integral(u, top)`.");
   std::optional<Invocation> invocation;
   std::vector<Variant> variants;
   int n_components = 1;
@@ -50,9 +56,13 @@ int run(int argc, char **argv, const ProgramName &program, const FieldDeclaratio
     if (!(invocation = read_command_line(argc, argv, program, parameters, log)))
       return;
     settings.validate();
+    const int dimension = mesh_settings.dimension();
+    Scope surroundings;
+    Vocabulary::edit(surroundings).dimension = dimension;
+    read_tables(data, surroundings);
     for (const SweepValue &sweep : settings.sweep()) {
-      const FieldModel model = read_problem(sweep.definitions, mesh_settings.dimension());
-      variants.push_back({sweep, mesh_settings.plan(narrow(model.scope)), model.make});
+      const FieldModel model = read_problem(sweep.definitions.within(surroundings), dimension);
+      variants.push_back({sweep, mesh_settings.plan(narrow(model.scope)), model.make, {values, model, dimension}});
       n_components = model.n_components;
     }
   });

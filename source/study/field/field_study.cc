@@ -65,6 +65,7 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   const SweepValue &sweep = variant().sweep;
   Journal &journal = files_.journal();
   problem_ = variant().make(*mesh_);
+  const OutputValues::OnLevel wanted(variant().values, level());
 
   Options options = files_.options();
   const std::optional<Vector> swept =
@@ -79,20 +80,27 @@ FieldStudy::Outcome FieldStudy::solve_here() {
     if (iteration.number > 0 && files_.is_checkpoint_due())
       save(u, {}, false);
   };
-  const Summary summary = solve(*problem_, std::move(start), options);
+  Summary summary = solve(*problem_, std::move(start), options);
   if (summary.status == Status::evaluation_error)
     problem_->explain_failure(summary.solution);
   seconds_["solve"] = watch.lap();
 
   const MpiCommunicator::Traffic after = MpiCommunicator::traffic();
   const Communicator &communicator = mesh_->communicator();
+  // The counts of solves are the optimiser's own, so they are taken before the output adds to them.
+  const Figures figures = problem_->figures(summary);
+  seconds_["errors"] = watch.lap();
+  const std::vector<NodalField> fields =
+      writes_fields_ || !variant().values.empty() ? problem_->output_fields(summary) : std::vector<NodalField>();
+  const Json values = variant().values.empty() ? Json() : wanted.evaluate(fields, summary.warnings);
   Json &run = journal.end_run(summary, n_unknowns(), sweep);
+  if (!values.is_null())
+    run["values"] = values;
   run["communication"] = {
       {"reductions", after.reductions - before.reductions},
       {"messages", std::llround(communicator.max(static_cast<double>(after.messages - before.messages)))}};
-  record(summary, run);
-  seconds_["errors"] = watch.lap();
-  write_fields(summary, run);
+  record(summary, figures, run);
+  write_fields(fields, run);
   seconds_["output"] = watch.lap();
 
   const bool is_converged = summary.status == Status::converged;
@@ -112,11 +120,11 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   return is_converged || summary.status == Status::infeasible ? Outcome::goes_on : Outcome::ends_cycles;
 }
 
-void FieldStudy::record(const Summary &summary, Json &run) {
+void FieldStudy::record(const Summary &summary, const Figures &figures, Json &run) {
   run["cycle"] = cycle_;
   if (!coarse_iterations_.empty())
     run["coarse_iterations"] = std::exchange(coarse_iterations_, {});
-  for (const auto &[name, value] : problem_->figures(summary))
+  for (const auto &[name, value] : figures)
     run[Json::json_pointer('/' + name)] =
         name.find("_solves") != std::string::npos ? Json(std::llround(value)) : Json(value);
   if (cycle_ > 0 && carried_ && !run.contains("errors")) {
@@ -127,12 +135,12 @@ void FieldStudy::record(const Summary &summary, Json &run) {
   add_orders(files_.journal().runs(), {level().dimension, level().degree, level().is_adaptive});
 }
 
-void FieldStudy::write_fields(const Summary &summary, Json &run) {
+void FieldStudy::write_fields(const std::vector<NodalField> &fields, Json &run) {
   if (!writes_fields_)
     return;
   files_.claim();
   const Json &runs = files_.journal().runs();
-  run["file"] = write_vtu(files_.directory(), runs.size() - 1, level(), problem_->output_fields(summary));
+  run["file"] = write_vtu(files_.directory(), runs.size() - 1, level(), fields);
   std::vector<std::string> names;
   for (const Json &each : runs)
     names.push_back(each.value("file", ""));

@@ -3,6 +3,7 @@
 #include <wsm/fem/field_problem.h>
 
 #include "study/field/mesh_settings.h"
+#include "study/field/output_values.h"
 #include "study/field/patch_data.h"
 #include "study/results/study_files.h"
 
@@ -13,6 +14,7 @@ struct Variant {
   SweepValue sweep;
   MeshPlan plan;
   ProblemFactory make;
+  OutputValues values;
 };
 
 /// The loop over a sweep's values and, for each, over the meshes.
@@ -28,8 +30,8 @@ private:
   void start_mesh();
   void approach_first_mesh();
   Outcome solve_here();
-  void record(const Summary &summary, Json &run);
-  void write_fields(const Summary &summary, Json &run);
+  void record(const Summary &summary, const std::map<std::string, double> &figures, Json &run);
+  void write_fields(const std::vector<NodalField> &fields, Json &run);
   std::vector<bool> mark_cells() const;
   bool refine();
 

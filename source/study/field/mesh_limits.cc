@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "fem/mesh/mesh_builder.h"
+#include "fem/mesh/shapes.h"
 #include "study/field/mesh_settings.h"
 #include "study/results/process.h"
 
@@ -43,6 +44,9 @@ Mesh MeshSettings::coarsest_mesh(const MeshPlan &plan, int n_components) const {
     try {
       return {plan.domain, plan.options};
     } catch (const Error &error) {
+      // A message about a curve names its own key.
+      if (!plan.domain.curved_boundaries.empty())
+        throw;
       subdivisions_.fail(error.what());
     }
   }

@@ -1,9 +1,9 @@
 #include "study/field/mesh_settings.h"
 
-#include <wsm/core/problem.h>
-#include <wsm/fem/density.h>
+#include <wsm/study/field_program.h>
 
 #include "core/text.h"
+#include "formula/vocabulary.h"
 
 #include <cmath>
 
@@ -18,6 +18,8 @@ MeshSettings::MeshSettings(Parameters &parameters)
                                        "A box's coarse cells along each axis, as in `4, 1`. If empty, 1 each.")),
       radius_(parameters.declare("Mesh/Radius", "1", "Of a ball about the origin.")),
       file_(parameters.declare_path("Mesh/File", "", "A Gmsh mesh, for the shape `file`.")),
+      curves_(parameters.declare("Mesh/Curved boundaries", "",
+                                 "As in `bore: sqrt(x^2 + y^2) - 25`: new nodes there go to the formula's zero set.")),
       refinements_(parameters.declare(
           "Mesh/Refinements", "", "How often every cell is halved for the first run. If empty, 5, or 0 for a file.")),
       degree_(parameters.declare("Mesh/Degree", "1", "Of the Lagrange elements: 1 or 2.")),
@@ -75,6 +77,12 @@ MeshPlan MeshSettings::plan(const Scope &scope) const {
   } else {
     domain.shape = Domain::Shape::file;
     domain.file = file_.path();
+  }
+  for (const auto &[boundary, level] : read_by_boundary(curves_)) {
+    const Formula formula = level.formula(narrow(scope, coordinate_names(domain.dimension)));
+    if (formula.constant() || !local_data_of(formula).empty())
+      level.fail("a curve is the zero set of a formula in the coordinates alone. Write one such as x^2 + y^2 - 1.");
+    domain.curved_boundaries.push_back({boundary, formula});
   }
 
   plan.options.degree = static_cast<int>(degree_.integer(1, 2));

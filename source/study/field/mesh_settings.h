@@ -35,7 +35,7 @@ private:
                             const std::function<double(int)> &count_nodes) const;
   void read_box(const Scope &scope, Domain &domain) const;
 
-  Parameter dimension_, shape_, corners_, subdivisions_, radius_, file_, refinements_, degree_;
+  Parameter dimension_, shape_, corners_, subdivisions_, radius_, file_, curves_, refinements_, degree_;
   Parameter coarse_to_fine_, cycles_, refinement_, max_unknowns_, marked_share_;
 };
 

@@ -99,7 +99,8 @@ void PatchData::save(CheckpointWriter *writer, const std::string &name, const Mp
   }
 }
 
-void PatchData::add_matching(const std::string &block, const std::map<PatchKey, std::size_t> &patches) {
+void PatchData::add_matching(const std::string &block, const std::map<PatchKey, std::size_t> &patches, int side,
+                             const std::optional<Format1Patches> &format_1) {
   std::array<std::uint64_t, 2> sizes = {};
   std::memcpy(sizes.data(), block.data(), std::min(sizeof sizes, block.size()));
   const auto [count, width] = sizes;
@@ -108,19 +109,23 @@ void PatchData::add_matching(const std::string &block, const std::map<PatchKey, 
     return;
   width_ = width;
   const char *keys = block.data() + sizeof sizes, *values = keys + count * sizeof(PatchKey);
+  std::vector<double> lattice(width);
   for (std::size_t k = 0; k < count; ++k) {
     PatchKey key;
     std::memcpy(key.data(), keys + k * sizeof key, sizeof key);
+    if (width > 0)
+      std::memcpy(lattice.data(), values + k * width * 8, width * 8);
+    if (format_1)
+      format_1->translate(key, lattice.data(), side, width);
     if (patches.count(key) == 0)
       continue;
     keys_.push_back(key);
-    values_.resize(keys_.size() * width);
-    if (width > 0)
-      std::memcpy(&values_[values_.size() - width], values + k * width * 8, width * 8);
+    values_.insert(values_.end(), lattice.begin(), lattice.end());
   }
 }
 
-PatchData PatchData::load(const std::filesystem::path &checkpoint, const std::string &name, const Level &level) {
+PatchData PatchData::load(const std::filesystem::path &checkpoint, const std::string &name, const Level &level,
+                          const std::optional<Format1Patches> &format_1) {
   const MpiCommunicator &communicator = level.communicator();
   const auto patches = index_patches(level);
   PatchData data;
@@ -128,7 +133,7 @@ PatchData PatchData::load(const std::filesystem::path &checkpoint, const std::st
   const auto share = [&](std::string block) {
     block.resize(static_cast<std::size_t>(communicator.max(static_cast<double>(block.size()))));
     MPI_Bcast(block.data(), static_cast<int>(block.size() / 8), MPI_UINT64_T, 0, communicator.handle());
-    data.add_matching(block, patches);
+    data.add_matching(block, patches, level.degree * level.patch_size + 1, format_1);
     return !block.empty();
   };
   if (communicator.rank() == 0)

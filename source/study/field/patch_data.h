@@ -1,7 +1,11 @@
 #pragma once
 
+#include "fem/mesh/format_1_patches.h"
 #include "fem/mesh/level.h"
 #include "study/results/checkpoint_file.h"
+
+#include <map>
+#include <optional>
 
 namespace wsm::internal {
 
@@ -13,8 +17,10 @@ public:
   PatchData() = default;
   static PatchData of_field(const Level &level, const Vector &field, int n_components);
   static PatchData of_marks(const Level &level, const std::vector<bool> &marked);
-  /// Collective. Keeps what belongs to the level's patches on this rank. The root reads the file.
-  static PatchData load(const std::filesystem::path &checkpoint, const std::string &name, const Level &level);
+  /// Collective. Keeps what belongs to the level's patches on this rank. The root reads the file. A checkpoint of
+  /// format 1 needs its translation.
+  static PatchData load(const std::filesystem::path &checkpoint, const std::string &name, const Level &level,
+                        const std::optional<Format1Patches> &format_1);
 
   /// Collective. Nothing unless every patch of the level has values of the right size.
   std::optional<Vector> to_field(const Level &level, int n_components) const;
@@ -24,7 +30,8 @@ public:
 
 private:
   std::string encoded() const;
-  void add_matching(const std::string &block, const std::map<PatchKey, std::size_t> &patches);
+  void add_matching(const std::string &block, const std::map<PatchKey, std::size_t> &patches, int side,
+                    const std::optional<Format1Patches> &format_1);
 
   std::size_t width_ = 0;
   std::vector<PatchKey> keys_;

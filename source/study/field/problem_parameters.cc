@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "fem/problems/nodal_data.h"
+#include "formula/vocabulary.h"
 #include "study/input/text.h"
 
 namespace wsm {
@@ -50,19 +51,25 @@ SpatialFunction read_bound(const Parameter &parameter, const Scope &scope, int d
 }
 
 void require_between(const Parameter &parameter, const Formula &formula, double least, double most, const Mesh &mesh) {
-  using internal::text;
+  using namespace internal;
+  const Level &level = *mesh.level();
+  const std::vector<std::string> data = local_data_of(formula);
   for (const std::string &name : formula.variables())
-    if (name != "x" && name != "y" && name != "z")
+    if (name != "x" && name != "y" && name != "z" && std::find(data.begin(), data.end(), name) == data.end())
       return;
-  const internal::Level &level = *mesh.level();
-  const Vector values = internal::sample(level, formula);
-  mesh.communicator().together([&] {
-    for (int node = 0; node < level.n_owned(); ++node)
-      if (!(values[node] > least && values[node] < most))
-        parameter.fail(
-            text("the value is ", values[node], formula.constant() ? "" : " at " + level.describe(level.position(node)),
-                 ", but must be above ", least, most < infinity ? text(" and below ", most) : " and finite", "."));
-  });
+  // A node between regions must suit each of them on its own.
+  for (const auto &[region, own] : split_by_region(level, formula, parameter.place())) {
+    const Vector values = sample(level, own);
+    const std::vector<bool> is_in = data.empty() ? std::vector<bool>(values.size(), true) : level.nodes_on(region);
+    mesh.communicator().together([&, &own = own] {
+      for (int node = 0; node < level.n_owned(); ++node)
+        if (is_in[node] && !(values[node] > least && values[node] < most))
+          parameter.fail(text(
+              "the value is ", values[node], formula.constant() ? "" : " at " + level.describe(level.position(node)),
+              ", but must be above ", least, most < infinity ? text(" and below ", most) : " and finite", ". ",
+              explain_undefined_at(own, level.position(node), "Correct the formula.")));
+    });
+  }
 }
 
 DensityPointer read_density(const Parameter &parameter, const Scope &scope, int dimension,

@@ -88,6 +88,14 @@ std::vector<std::int32_t> connectivity(const Level &level) {
   return nodes;
 }
 
+std::vector<std::int32_t> region_numbers(const Level &level) {
+  std::vector<std::int32_t> numbers;
+  for (const PatchKey &key : level.patch_keys)
+    numbers.insert(numbers.end(), power(level.degree * level.patch_size, level.dimension),
+                   level.places->region_number(level.places->region_id(coarse_cell_of(key))));
+  return numbers;
+}
+
 void write_piece(const std::filesystem::path &path, const Level &level, const std::vector<NodalField> &local_fields) {
   const std::vector<std::int32_t> nodes = connectivity(level);
   std::vector<std::int32_t> ends(nodes.size() >> level.dimension);
@@ -106,7 +114,13 @@ void write_piece(const std::filesystem::path &path, const Level &level, const st
   file << "</Cells>\n<PointData>\n";
   for (const NodalField &field : local_fields)
     write_array(file, attributes("Float64", field.name, field.n_components), field.values);
-  file << "</PointData>\n</Piece>\n" << closing("UnstructuredGrid");
+  file << "</PointData>\n";
+  if (level.places->has_regions()) {
+    file << "<CellData>\n";
+    write_array(file, attributes("Int32", "region", 1), region_numbers(level));
+    file << "</CellData>\n";
+  }
+  file << "</Piece>\n" << closing("UnstructuredGrid");
   file.commit();
 }
 
@@ -135,6 +149,8 @@ std::string write_vtu(const std::filesystem::path &directory, std::size_t run, c
     for (const NodalField &field : fields)
       list += "<PDataArray" + attributes("Float64", field.name, field.n_components) + "/>\n";
     list += "</PPointData>\n";
+    if (level.places->has_regions())
+      list += "<PCellData><PDataArray" + attributes("Int32", "region", 1) + "/></PCellData>\n";
     for (int rank = 0; rank < communicator.size(); ++rank)
       list += n_cells[rank] > 0 ? "<Piece Source=\"" + piece_name(rank) + "\"/>\n" : "";
     write_file(directory / (stem + ".pvtu"), list + closing("PUnstructuredGrid"));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <wsm/fem/field_problem.h>
+
 #include "fem/mesh/level.h"
 
 namespace wsm::internal {

@@ -11,8 +11,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr const char *remedy = "Give a parameter file, saved as plain text in UTF-8.";
-
 struct Encoding {
   std::size_t unit_bytes;
   bool is_big_endian;
@@ -46,7 +44,7 @@ Encoding take_encoding(std::string_view &bytes) {
   return {1, false};
 }
 
-std::string from_wide(std::string_view bytes, Encoding encoding, const std::string &name) {
+std::string from_wide(std::string_view bytes, Encoding encoding, const std::string &name, const std::string &remedy) {
   const auto damaged = [&] {
     return Error(name + ": the file begins as UTF-" + std::to_string(8 * encoding.unit_bytes) +
                  " text, but is cut short or damaged. " + remedy);
@@ -103,10 +101,10 @@ bool is_control(unsigned char byte) {
 
 } // namespace
 
-std::vector<std::string> decode_lines(std::string_view bytes, const std::string &name) {
+std::vector<std::string> decode_lines(std::string_view bytes, const std::string &name, const std::string &remedy) {
   std::string converted;
   if (const Encoding encoding = take_encoding(bytes); encoding.unit_bytes > 1) {
-    converted = from_wide(bytes, encoding, name);
+    converted = from_wide(bytes, encoding, name, remedy);
     bytes = converted;
   }
   // DOS tools end a file with Ctrl-Z.

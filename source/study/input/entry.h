@@ -29,6 +29,7 @@ struct ParameterEntry {
   std::string default_value;
   std::string help;
   bool is_path = false;
+  bool lists_paths = false;
 
   Value value;
   Origin origin = Origin::default_value;

@@ -11,8 +11,6 @@ using namespace internal;
 
 namespace {
 
-constexpr std::size_t npos = std::string::npos;
-
 std::string place_of(const ParameterEntry &entry, std::size_t line) {
   if (entry.origin == ParameterEntry::Origin::command_line)
     return "--set " + entry.key;

@@ -14,23 +14,21 @@ using namespace internal;
 
 namespace {
 
-constexpr std::size_t npos = std::string::npos;
-
 bool is_between_digits(std::string_view text, std::size_t i) {
   const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
   return i > 0 && i + 1 < text.size() && is_digit(text[i - 1]) && is_digit(text[i + 1]);
 }
 
-/// The places of a character outside parentheses and double quotes.
+/// The places of a character outside brackets and double quotes.
 std::vector<std::size_t> find_outside(std::string_view text, char wanted) {
   std::vector<std::size_t> places;
   std::size_t depth = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] == wanted && depth == 0)
       places.push_back(i);
-    else if (text[i] == '(')
+    else if (text[i] == '(' || text[i] == '[')
       ++depth;
-    else if (text[i] == ')' && depth > 0)
+    else if ((text[i] == ')' || text[i] == ']') && depth > 0)
       --depth;
     else if (const std::size_t close = text[i] == '"' ? text.find('"', i + 1) : npos; close != npos)
       i = close;
@@ -113,7 +111,7 @@ std::string Parameter::choice(const std::vector<std::string> &choices) const {
 std::filesystem::path Parameter::path() const {
   if (empty())
     fail("a value is missing. Give a path.");
-  return resolved(entry_->directory, view());
+  return resolved(entry_->directory, entry_->lists_paths ? with_home(view()) : text());
 }
 
 std::vector<Parameter> Parameter::split(char separator) const {
@@ -136,13 +134,27 @@ std::vector<Parameter> Parameter::split(char separator) const {
   return pieces;
 }
 
+Parameter Parameter::unquoted() const {
+  const std::string_view text = view();
+  return text.size() >= 2 && text.front() == '"' && text.back() == '"' ? piece(1, text.size() - 1) : *this;
+}
+
+std::vector<std::pair<Parameter, Parameter>> Parameter::assignments() const {
+  std::vector<std::pair<Parameter, Parameter>> items;
+  for (const Parameter &item : split(';')) {
+    const std::size_t equals = item.view().find('=');
+    if (equals == npos || equals == 0)
+      item.fail(in_quotes(item.view()) + " has no name. Write 'name = value', and separate several with ';'.");
+    items.emplace_back(item.piece(0, equals), item.piece(equals + 1, item.view().size()).unquoted());
+  }
+  return items;
+}
+
 std::pair<Parameter, Parameter> Parameter::labelled() const {
   const std::vector<std::size_t> colons = find_outside(view(), ':');
   if (colons.empty())
     fail(in_quotes(view()) + " has no colon. Write 'name: value'.");
-  Parameter name = piece(0, colons[0]);
-  if (const std::string_view text = name.view(); text.size() >= 2 && text.front() == '"' && text.back() == '"')
-    name = name.piece(1, text.size() - 1);
+  const Parameter name = piece(0, colons[0]).unquoted();
   if (name.empty())
     fail(in_quotes(view()) + " has no name before its colon. Write 'name: value'.");
   return {name, piece(colons[0] + 1, view().size())};

@@ -88,6 +88,12 @@ Parameter Parameters::declare_path(const std::string &key, const std::string &de
   return parameter;
 }
 
+Parameter Parameters::declare_paths(const std::string &key, const std::string &help) {
+  Parameter parameter = declare(key, "", help);
+  parameter.entry_->lists_paths = true;
+  return parameter;
+}
+
 void Parameters::read(const std::filesystem::path &file) {
   file_ = printable(file.string());
   for (const auto &entry : entries_)
@@ -127,10 +133,13 @@ void Parameters::write(std::ostream &out) const {
 void Parameters::write(std::ostream &out, const std::function<std::string(const Parameter &)> &spell_path) const {
   ParameterEntries written = entries_;
   for (auto &entry : written)
-    if (entry->is_path && !entry->value.text.empty()) {
-      const std::string path = spell_path(Parameter(entry));
+    if ((entry->is_path || entry->lists_paths) && !entry->value.text.empty()) {
+      std::string text = entry->is_path ? spell_path(Parameter(entry)) : "";
+      if (entry->lists_paths)
+        for (const auto &[name, path] : Parameter(entry).assignments())
+          text += (text.empty() ? "" : "; ") + name.text() + " = \"" + spell_path(path) + '"';
       entry = std::make_shared<ParameterEntry>(*entry);
-      entry->value.text = path;
+      entry->value.text = text;
     }
   write_section(out, written, "", "");
 }

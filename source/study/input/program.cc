@@ -5,13 +5,19 @@
 namespace wsm {
 
 Scope Definitions::read(const std::vector<std::string> &variables) const {
-  Scope scope{variables};
+  Scope scope = narrow(surroundings_, variables);
   text_.parse([&](const std::string &text) { parse_definitions(text, scope, overrides_); });
   for (const auto &entry : overrides_)
     if (scope.definitions.count(entry.first) == 0)
-      text_.fail("Study/Sweep runs over '" + entry.first + "', which is not defined here. Add a definition such as '" +
-                 entry.first + " = 1'.");
+      text_.fail("Study/Sweep runs over '" + entry.first +
+                 "', which is not defined here as a number. Add a definition such as '" + entry.first + " = 1'.");
   return scope;
+}
+
+Definitions Definitions::within(const Scope &surroundings) const {
+  Definitions result = *this;
+  result.surroundings_ = surroundings;
+  return result;
 }
 
 bool is_free_name(const std::string &text) {

@@ -8,8 +8,6 @@
 namespace wsm::internal {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 /// Removes the word from the front of the line, if it stands there in any case or spacing.
 bool take_word(std::string_view &line, std::string_view word) {
   std::string_view rest = line;

@@ -6,6 +6,8 @@
 
 namespace wsm::internal {
 
+inline constexpr std::size_t npos = std::string::npos;
+
 /// One character of UTF-8 text. An invalid byte stands alone, with its own value as the code.
 struct Character {
   char32_t code;

@@ -40,34 +40,37 @@ void CheckpointWriter::commit(bool synchronises) {
   file_.commit(synchronises);
 }
 
-bool read_checkpoint(const std::filesystem::path &path, const std::function<bool(const std::string &)> &is_wanted,
-                     const std::function<void(const std::string &, const std::string &)> &visit) {
+int read_checkpoint(const std::filesystem::path &path, const std::function<bool(const std::string &)> &is_wanted,
+                    const std::function<void(const std::string &, const std::string &)> &visit) {
   std::error_code error;
   const std::uintmax_t size = std::filesystem::file_size(path, error);
   std::ifstream in(path, std::ios::binary);
   const std::string first = error ? "" : read_line(in), heading = first.substr(0, first.rfind(' '));
   if (heading.rfind(magic, 0) != 0 || first != text(heading, ' ', checksum(heading)))
-    return false;
-  if (heading != text(magic, checkpoint_format))
+    return 0;
+  int format = checkpoint_format;
+  while (format > 0 && heading != text(magic, format))
+    --format;
+  if (format == 0)
     throw Error(text(path.string(), ": this checkpoint has format ", heading.substr(magic.size()),
-                     ", but this release reads ", checkpoint_format,
+                     ", but this release reads up to ", checkpoint_format,
                      ". Resume with the release that wrote it, or a later one."));
 
   for (std::string name, bytes; name != "end";) {
     std::uintmax_t length = 0;
     std::uint32_t sum = 0;
     if (!(std::istringstream(read_line(in)) >> name >> length >> sum) || !in.good() || length > size)
-      return false;
+      return 0;
     if (!is_wanted(name)) {
       in.seekg(static_cast<std::streamoff>(length), std::ios::cur);
       continue;
     }
     bytes.resize(length);
     if (!in.read(bytes.data(), static_cast<std::streamsize>(length)) || checksum(bytes, checksum(name)) != sum)
-      return false;
+      return 0;
     visit(name, bytes);
   }
-  return true;
+  return format;
 }
 
 } // namespace wsm::internal

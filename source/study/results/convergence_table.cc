@@ -33,6 +33,22 @@ constexpr std::array<Quantity, 17> quantities = {{
     {"/seconds/total", "seconds", "seconds", "seconds", "%.2f"},
 }};
 
+bool is_taken(const std::string &name) {
+  return name == "status" || std::any_of(quantities.begin(), quantities.end(),
+                                         [&](const Quantity &quantity) { return name == quantity.name; });
+}
+
+/// A resumed study may have asked for others than at first.
+std::vector<std::string> names_of_values(const Json &runs) {
+  Json all = Json::object();
+  for (const Json &run : runs)
+    all.update(run.value("values", Json::object()));
+  std::vector<std::string> names;
+  for (const auto &value : all.items())
+    names.push_back(value.key());
+  return names;
+}
+
 std::string formatted(const char *format, double value) {
   std::array<char, 400> buffer = {};
   std::snprintf(buffer.data(), buffer.size(), format, value);
@@ -75,7 +91,7 @@ std::string csv_text(const std::string &plain) {
 }
 
 ConvergenceTable::ConvergenceTable(const Json &runs) : n_rows_(runs.size()) {
-  const auto add = [&](Column column, const char *path, const char *format) {
+  const auto add = [&](Column column, const std::string &path, const char *format) {
     bool has_value = false;
     for (const Json &run : runs) {
       const double value = number_at(run, path);
@@ -86,15 +102,18 @@ ConvergenceTable::ConvergenceTable(const Json &runs) : n_rows_(runs.size()) {
     if (has_value)
       columns_.push_back(std::move(column));
   };
-  if (!runs.empty() && runs[0].contains("sweep")) {
-    const std::string name = runs[0]["sweep"]["name"];
-    const bool is_taken =
-        name == "status" || std::any_of(quantities.begin(), quantities.end(),
-                                        [&](const Quantity &quantity) { return name == quantity.name; });
-    add({is_taken ? "sweep_" + name : name, name, latex_text(name)}, "/sweep/value", "%.6g");
-  }
-  for (const Quantity &quantity : quantities)
+  const std::string sweep = !runs.empty() && runs[0].contains("sweep") ? runs[0]["sweep"]["name"] : "";
+  add({is_taken(sweep) ? "sweep_" + sweep : sweep, sweep, latex_text(sweep)}, "/sweep/value", "%.6g");
+  for (const Quantity &quantity : quantities) {
+    if (std::string_view(quantity.name) == "iterations")
+      for (const std::string &name : names_of_values(runs)) {
+        const std::string own = is_taken(name) || name == sweep ? "value_" + name : name;
+        add({own, name, latex_text(name)}, "/values/" + name, "%.9g");
+        add({"order_of_" + own, "order", "order"}, "/orders/values/" + name, "%.2f");
+        add({"extrapolated_" + own, "extrapolated", "extrapolated"}, "/extrapolated_values/" + name, "%.9g");
+      }
     add({quantity.name, quantity.heading, quantity.latex_heading}, quantity.path, quantity.format);
+  }
   Column &status = columns_.emplace_back(Column{"status", "status", "status"});
   for (const Json &run : runs)
     status.cells.push_back(run["status"]);

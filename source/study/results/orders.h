@@ -11,7 +11,7 @@ struct MeshSequence {
   bool is_adaptive = false;
 };
 
-/// Adds observed orders and the extrapolated objective to the last run, from those before it with the same sweep value.
+/// Adds observed orders and extrapolations to the last run, from those before it with the same sweep value.
 void add_orders(Json &runs, const MeshSequence &sequence);
 
 } // namespace wsm::internal

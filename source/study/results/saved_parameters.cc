@@ -23,9 +23,11 @@ SavedParameters::SavedParameters(const std::string &program, const Parameters &p
   files_.emplace_back(directory / "parameters.prm") << text.str();
 }
 
-// The key makes the name unique: Mesh/File gives wsm-input-mesh-file.msh.
+// The key makes the name unique: Mesh/File gives wsm-input-mesh-file.msh. Those of a list are counted.
 std::string SavedParameters::copy_input(const Parameter &parameter) {
-  std::string name = "wsm-input-" + folded(parameter.key()) + parameter.path().extension().string();
+  const int number = ++n_copies_by_key_[parameter.key()];
+  std::string name = "wsm-input-" + folded(parameter.key()) + (number > 1 ? '-' + std::to_string(number) : "") +
+                     parameter.path().extension().string();
   std::replace(name.begin(), name.end(), '/', '-');
   AtomicFile &copy = files_.emplace_back(directory_ / name);
   std::ifstream in(parameter.path(), std::ios::binary);

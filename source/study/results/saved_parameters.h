@@ -22,6 +22,7 @@ private:
 
   std::filesystem::path directory_;
   std::list<AtomicFile> files_;
+  std::map<std::string, int> n_copies_by_key_;
 };
 
 } // namespace wsm::internal

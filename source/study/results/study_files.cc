@@ -17,7 +17,7 @@ bool may_change_on_resuming(const std::string &key) {
          key == "Study/Maximum unknowns";
 }
 
-/// A mesh file is known by its contents, since clusters move files about.
+/// A file is known by its contents, since clusters move files about.
 std::string file_digest(const std::filesystem::path &path) {
   std::ifstream in(path, std::ios::binary);
   std::string block(1 << 16, 0);
@@ -26,6 +26,17 @@ std::string file_digest(const std::filesystem::path &path) {
          in.read(block.data(), static_cast<std::streamsize>(block.size())).gcount() > 0)
     sum = checksum({block.data(), static_cast<std::size_t>(in.gcount())}, sum);
   return text("a file with the checksum ", sum);
+}
+
+std::string fingerprint(const Parameter &parameter) {
+  if (parameter.key() == "Mesh/File" && !parameter.empty())
+    return file_digest(parameter.path());
+  if (parameter.key() != "Data")
+    return parameter.text();
+  std::string names;
+  for (const auto &table : parameter.assignments())
+    names += text(names.empty() ? "" : "; ", table.first.text());
+  return names;
 }
 
 std::string without_blanks(std::string words) {
@@ -53,10 +64,13 @@ void StudyFiles::on_root(const std::function<void()> &work) const {
 
 Json StudyFiles::problem_keys() const {
   Json keys = {{"the program", setup_.program.name}};
-  for (const Parameter &parameter : setup_.parameters.all())
+  for (const Parameter &parameter : setup_.parameters.all()) {
     if (!may_change_on_resuming(parameter.key()))
-      keys[parameter.key()] =
-          parameter.key() == "Mesh/File" && !parameter.empty() ? file_digest(parameter.path()) : parameter.text();
+      keys[parameter.key()] = fingerprint(parameter);
+    if (parameter.key() == "Data")
+      for (const auto &[name, path] : parameter.assignments())
+        keys["the table " + name.text()] = file_digest(path.path());
+  }
   return keys;
 }
 
@@ -68,9 +82,9 @@ std::string StudyFiles::newest_whole_state() {
       if (name == "state")
         state = bytes;
     };
-    if (read_checkpoint(
-            file, [](const std::string &) { return true; }, keep_state) &&
-        !state.empty()) {
+    resumed_format_ = read_checkpoint(
+        file, [](const std::string &) { return true; }, keep_state);
+    if (resumed_format_ > 0 && !state.empty()) {
       latest_checkpoint_ = file;
       return state;
     }
@@ -89,8 +103,11 @@ std::optional<Json> StudyFiles::resume() {
   on_root([&] {
     if ((saved = newest_whole_state()).empty())
       return;
-    // A key that the checkpoint lacks came with a later release.
-    const Json problem = Json::parse(saved).at("problem");
+    Json problem = Json::parse(saved).at("problem");
+    // A key that the checkpoint lacks came with a later release, and cannot have been set.
+    for (const Parameter &parameter : setup_.parameters.all())
+      if (parameter.is_set() && !may_change_on_resuming(parameter.key()))
+        problem.emplace(parameter.key(), "");
     for (const auto &[key, before] : problem.items())
       if (const std::string now = problem_.value(key, ""); without_blanks(now) != without_blanks(before))
         throw Error(text(printable(latest_checkpoint_.string()), ": cannot resume, because ", key, " has changed from ",
@@ -100,6 +117,7 @@ std::optional<Json> StudyFiles::resume() {
   });
   if ((saved = setup_.communicator.first_text(saved)).empty())
     return {};
+  resumed_format_ = static_cast<int>(setup_.communicator.max(resumed_format_));
   const Json state = Json::parse(saved);
   journal_.restore(state.at("journal"));
   is_resumed_ = true;

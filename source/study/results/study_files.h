@@ -30,6 +30,7 @@ public:
   std::optional<Json> resume();
   /// The checkpoint that was resumed from, on the root.
   const std::filesystem::path &resumed_file() const { return latest_checkpoint_; }
+  int resumed_format() const { return resumed_format_; }
   /// Forgets what was resumed.
   void start_afresh();
 
@@ -60,6 +61,7 @@ private:
   Json problem_;
   bool is_claimed_ = false;
   bool is_resumed_ = false;
+  int resumed_format_ = 0;
   std::filesystem::path latest_checkpoint_;
   Stopwatch since_start_, since_checkpoint_, since_synchronised_;
 };

@@ -106,15 +106,15 @@ inline double measure(const CoarseMesh &mesh, const std::vector<int> &faces) {
   return sum;
 }
 
-inline const CoarseMesh::Boundary &group(const CoarseMesh &mesh, const std::string &name) {
-  for (const CoarseMesh::Boundary &boundary : mesh.boundaries)
+inline const CoarseMesh::Group &group(const CoarseMesh &mesh, const std::string &name) {
+  for (const CoarseMesh::Group &boundary : mesh.boundaries)
     if (boundary.name == name || std::to_string(boundary.number) == name)
       return boundary;
   throw Error("no boundary " + name);
 }
 
 inline double group_measure(const CoarseMesh &mesh, const std::string &name) {
-  return measure(mesh, group(mesh, name).faces);
+  return measure(mesh, group(mesh, name).members);
 }
 
 /// How many cells have each face.
@@ -152,11 +152,11 @@ inline bool is_valid(const CoarseMesh &mesh) {
   for (const auto &[face, count] : counts)
     valid = valid && count <= 2;
   const int n = 1 << (mesh.dimension - 1);
-  for (const CoarseMesh::Boundary &boundary : mesh.boundaries)
-    for (auto first = boundary.faces.begin(); first != boundary.faces.end(); first += n) {
+  for (const CoarseMesh::Group &boundary : mesh.boundaries)
+    for (auto first = boundary.members.begin(); first != boundary.members.end(); first += n) {
       std::vector<int> face(first, first + n);
       std::sort(face.begin(), face.end());
-      valid = valid && counts[face] == 1;
+      valid = valid && counts[face] >= 1;
     }
   return valid;
 }

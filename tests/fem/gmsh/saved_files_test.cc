@@ -45,9 +45,7 @@ BOOST_AUTO_TEST_CASE(l_shapes) {
     }
   BOOST_TEST(group_measure(read_gmsh(fixture("lshape_quad_overlapgroups_v22"), 2), "40") == 8.0);
   const CoarseMesh cut = read_gmsh(fixture("lshape_quad_interiorcurve_v41"), 2);
-  BOOST_TEST(group(cut, "50").has_interior_faces);
-  BOOST_TEST(group(cut, "50").faces.empty());
-  BOOST_TEST(!group(cut, "10").has_interior_faces);
+  BOOST_TEST(group_measure(cut, "50") == 1.0);
 }
 
 BOOST_AUTO_TEST_CASE(disks) {
@@ -82,7 +80,13 @@ BOOST_AUTO_TEST_CASE(prisms_with_hexahedra) {
       if (mesh.boundaries.empty())
         continue;
       BOOST_TEST(group_measure(mesh, name == "v1" ? "1" : "the floor") == 1.0);
-      BOOST_TEST(group(mesh, name == "v1" ? "2" : "middle").has_interior_faces);
+      BOOST_TEST(group_measure(mesh, name == "v1" ? "2" : "middle") == 1.0);
+      // The prisms are in two groups, which version 2.2 shows by repeating them.
+      BOOST_REQUIRE(mesh.regions.size() == 2);
+      BOOST_TEST(mesh.regions[0].members.size() == n_cells(mesh));
+      for (const int cell : mesh.regions[1].members)
+        BOOST_TEST(mesh.vertices[mesh.vertices_of(cell)[0]][0] <= 0.5);
+      BOOST_TEST(mesh.regions[1].members.size() == n_cells(mesh) - 4 * 8);
     }
 }
 

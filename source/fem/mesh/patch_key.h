@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+
+namespace wsm::internal {
+
+/// Names a patch whatever the number of ranks, in checkpoints too: its coarse cell; four times its depth plus the
+/// dimension; and two words with the child's number at each depth, in as many bits as there are axes, lowest first.
+using PatchKey = std::array<unsigned, 4>;
+
+inline PatchKey root_key(int coarse_cell, int dimension) {
+  return {static_cast<unsigned>(coarse_cell), static_cast<unsigned>(dimension), 0, 0};
+}
+
+inline int coarse_cell_of(const PatchKey &key) {
+  return static_cast<int>(key[0]);
+}
+
+inline unsigned depth_of(const PatchKey &key) {
+  return key[1] / 4;
+}
+
+/// Which child the patch's ancestor is, one below a depth.
+inline unsigned child_at(const PatchKey &key, unsigned depth) {
+  const unsigned dimension = key[1] % 4, per_word = 32 / dimension;
+  return key.at(2 + depth / per_word) >> depth % per_word * dimension & ((1U << dimension) - 1);
+}
+
+inline PatchKey child_key(PatchKey key, unsigned child) {
+  const unsigned depth = key[1] / 4, dimension = key[1] % 4, per_word = 32 / dimension;
+  key.at(2 + depth / per_word) |= child << depth % per_word * dimension;
+  key[1] += 4;
+  return key;
+}
+
+/// Whether a patch is on p4est's last level, which is 29 in 2D and 18 in 3D.
+inline bool is_deepest(const PatchKey &key) {
+  return depth_of(key) >= (key[1] % 4 == 2 ? 29U : 18U);
+}
+
+/// The part of its coarse cell's unit square or cube that a patch covers.
+struct PatchBox {
+  explicit PatchBox(const PatchKey &key) {
+    for (unsigned depth = 0; depth < depth_of(key); ++depth) {
+      size /= 2;
+      for (unsigned d = 0, child = child_at(key, depth); d < 3; ++d)
+        origin[d] += size * (child >> d & 1);
+    }
+  }
+  /// Whether its face lies on the coarse cell's.
+  bool touches(int side) const { return side % 2 == 0 ? origin[side / 2] == 0 : origin[side / 2] + size == 1; }
+
+  std::array<double, 3> origin = {};
+  double size = 1;
+};
+
+} // namespace wsm::internal

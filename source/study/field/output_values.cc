@@ -1,0 +1,71 @@
+#include "study/field/output_values.h"
+
+#include "core/text.h"
+#include "fem/assembly/field_term.h"
+
+namespace wsm::internal {
+
+OutputValues::OutputValues(const Parameter &key, const FieldModel &model, int dimension) : origin_(key.place()) {
+  Scope scope = narrow(model.scope, coordinate_names(dimension));
+  Vocabulary::edit(scope).dimension = dimension;
+  for (const FieldModel::Field &field : model.fields)
+    if (scope.definitions.count(field.name) == 0 && Vocabulary::of(scope).tensors.count(field.name) == 0) {
+      add_field(scope, field.name, field.n_components);
+      fields_.push_back(field);
+    }
+  values_ = key.parse([&](const std::string &written) { return parse_named_values(written, scope); });
+}
+
+OutputValues::OnLevel::OnLevel(const OutputValues &values, const Level &level) : values_(values), level_(level) {
+  std::vector<std::string> names;
+  for (const FieldModel::Field &field : values.fields_)
+    for (std::string &name : component_names(field.name, field.n_components))
+      names.push_back(std::move(name));
+  for (const FieldTerm &term : values.values_.terms)
+    terms_.push_back(make_term(level, term, names, values.origin_));
+}
+
+Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, std::vector<std::string> &warnings) const {
+  std::vector<std::vector<double>> locals;
+  locals.reserve(values_.fields_.size());
+  Fields fields;
+  for (const FieldModel::Field &field : values_.fields_) {
+    const auto found = std::find_if(outputs.begin(), outputs.end(), [&](const NodalField &output) {
+      return (field.output.empty() || output.name == field.output) && output.n_components == field.n_components;
+    });
+    locals.push_back(found == outputs.end()
+                         ? std::vector<double>(static_cast<std::size_t>(level_.n_local()) * field.n_components, NAN)
+                         : level_.layout().with_ghosts(found->values.data(), field.n_components));
+    for (const Component &component : components(locals.back(), field.n_components))
+      fields.push_back(component);
+  }
+
+  const auto &[names, formulas, terms] = values_.values_;
+  std::vector<double> numbers(terms.size());
+  std::vector<std::string> variables;
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    terms_[k]->assemble(fields, {1, &numbers[k]});
+    variables.push_back(terms[k].variable);
+  }
+  level_.communicator().sum_in_place(numbers.data(), numbers.size());
+  const std::vector<double> results = Evaluator(formulas, variables)(numbers);
+
+  Json values = Json::object();
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    values[names[k]] = results[k];
+    if (std::isfinite(results[k]))
+      continue;
+    std::string cause = "Look for a division by zero, or a function outside its domain.";
+    try {
+      for (std::size_t t = 0; t < terms.size(); ++t)
+        if (!std::isfinite(numbers[t]) && formulas[k].depends_on(variables[t]))
+          terms_[t]->explain_failure(fields);
+    } catch (const Error &error) {
+      cause = error.what();
+    }
+    warnings.push_back(text("The value '", names[k], "' is not a finite number. ", cause));
+  }
+  return values;
+}
+
+} // namespace wsm::internal
