@@ -32,11 +32,23 @@ function(wsm_use_internals target)
   endif()
 endfunction()
 
+# Eigen's and Boost's headers take longer to compile and to lint than most of our files, so the files of a folder are
+# compiled as one. Their private names must therefore differ.
+function(wsm_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${WSM_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(source ${ARGN})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 # A library of all the sources in some folders.
 function(wsm_add_library name)
   list(TRANSFORM ARGN APPEND /*.cc OUTPUT_VARIABLE patterns)
   file(GLOB sources CONFIGURE_DEPENDS ${patterns})
   add_library(wsm_${name} STATIC ${sources})
+  wsm_compile_by_folder(wsm_${name} ${sources})
   add_library(WSM::${name} ALIAS wsm_${name})
   set_target_properties(wsm_${name} PROPERTIES EXPORT_NAME ${name})
   target_include_directories(wsm_${name} PUBLIC
