@@ -50,10 +50,31 @@ class Peer:
         return [str(programs / f"wsm-peer-{self.program}"), self.problem, str(self.refinements)]
 
     def read(self, directory: Path, output: str) -> dict[str, Any]:
-        return dict(json.loads(output[output.index("{"):output.index("}") + 1]))
+        return printed_report(output)
 
 
-Job = Ours | Peer
+@dataclass(frozen=True)
+class FreeFem:
+    mesh: Path
+    dimension: int
+    hole: float
+
+    name, problem, refinements, ranks = "FreeFEM", "dome", 0, 1
+
+    def command(self, programs: Path) -> list[str]:
+        script = PROBLEMS.parent / "peers/dome.edp"
+        return ["FreeFem++", "-nw", "-ns", "-v", "0", str(script), f"-DDIMENSION={self.dimension}", str(self.mesh),
+                str(self.hole)]
+
+    def read(self, directory: Path, output: str) -> dict[str, Any]:
+        return printed_report(output)
+
+
+def printed_report(output: str) -> dict[str, Any]:
+    return dict(json.loads(output[output.index("{"):output.index("}") + 1]))
+
+
+Job = Ours | Peer | FreeFem
 
 
 def describe(job: Job) -> str:
@@ -125,7 +146,7 @@ class Bench:
                 result.reports.append(job.read(Path(name), finished.output))
             except (Failed, OSError, ValueError, LookupError) as error:
                 result.failure = str(error)
-                capped = isinstance(error, TimedOut) and isinstance(job, Peer)
+                capped = isinstance(error, TimedOut) and not isinstance(job, Ours)
                 (self.notes if capped else self.errors).append(f"{describe(job)}: {error}")
             else:
                 result.times.append(finished.seconds)

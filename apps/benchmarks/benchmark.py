@@ -1,4 +1,4 @@
-"""Measures WSM beside PETSc, ROL and Ipopt, and against itself. Prints Markdown tables and saves them as JSON."""
+"""Measures WSM beside its peers, and against itself. Prints Markdown tables and saves them as JSON."""
 
 import argparse
 import dataclasses
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import comparisons
 import costs
+import files
 import scaling
 from bench import SLOW_SECONDS, Bench
 from table import Table
@@ -17,7 +18,7 @@ from table import Table
 BUILD = Path(__file__).resolve().parents[2] / "build"
 SECTIONS = {"peers": comparisons.peers, "optimiser": costs.optimiser, "growth": scaling.growth,
             "problems": costs.problems, "ranks": scaling.ranks, "control": comparisons.control,
-            "contact": costs.contact}
+            "contact": costs.contact, "files": files.files}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -54,7 +55,7 @@ def save(path: Path, bench: Bench, sections: dict[str, list[Table]]) -> None:
                "sections": {name: [table.as_json() for table in tables] for name, tables in sections.items()},
                "runs": [dataclasses.asdict(result) for result in bench.results],
                "notes": bench.notes, "errors": bench.errors}
-    path.write_text(json.dumps(content, indent=1) + "\n")
+    path.write_text(json.dumps(content, indent=1, default=str) + "\n")
 
 
 def main() -> int:
