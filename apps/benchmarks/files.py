@@ -15,7 +15,7 @@ def make_mesh(folder: Path, dimension: int, size: float) -> Path:
     path = folder / f"{dimension}d-{size:.6f}.msh"
     if not path.exists():
         numbers = ["-setnumber", "dimension", str(dimension), "-setnumber", "size", str(size)]
-        subprocess.run(["gmsh", f"-{dimension}", str(PROBLEMS / "cube.geo"), *numbers, "-format", "msh22", "-o", str(path)],
+        subprocess.run(["gmsh", f"-{dimension}", PROBLEMS / "cube.geo", *numbers, "-format", "msh22", "-o", path],
                        check=True, capture_output=True)
     return path
 
@@ -25,13 +25,14 @@ def our_job(mesh: Path, dimension: int, hole: float) -> Ours:
 
 
 def files(bench: Bench) -> list[Table]:
-    growth = Table("Fine files", "The obstacle problem on Gmsh files with no coarser version, at the default tolerance.",
+    growth = Table("Fine files", "The obstacle problem on single Gmsh files, at the default tolerance.",
                    {"Dimension": "d", "Unknowns": ",.0f", "Seconds": ".2f", "µs per unknown": ".1f",
                     "Of which mesh, s": ".2f", "Iterations": ".0f", "CG steps": ".0f", "MiB": ".0f"})
     peers = Table("Fine files beside FreeFEM", "FreeFEM solves the same file, and then one that is finer by the ratio "
                   "of the errors in H¹. At a ratio below 1 WSM is faster.",
                   {"Dimension": "d", "Problem": "s", "File": "s", "Simplices": ",.0f", "Peer's error": ".2e",
-                   "WSM's error": ".2e", "Peer, s": ".2f", "WSM, s": ".2f", "WSM / peer": ".2f", "Peer's solves": ".0f"})
+                   "WSM's error": ".2e", "Peer, s": ".2f", "WSM, s": ".2f", "WSM / peer": ".2f",
+                   "Peer's solves": ".0f"})
     with tempfile.TemporaryDirectory(prefix="wsm-benchmark-") as name:
         for dimension, size in SIZES.items():
             size *= 3 if bench.quick else 1

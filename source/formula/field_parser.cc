@@ -126,11 +126,7 @@ Tensor FieldParser::sum(const Token &name, FieldTerm &term) {
   }
   table_ = (term.table = found->second).get();
   try {
-    if (table_->n_columns() < dimension_)
-      throw Error(text(table_->file, ": a sum needs ", dimension_, " columns of coordinates, but there are only ",
-                       table_->n_columns(), ". Add the missing one."));
-    for (std::size_t d = 0; d < dimension_; ++d)
-      table_->require_coordinate(d, {"xyz"[d]});
+    table_->point_columns(dimension_);
   } catch (const Error &error) {
     throw FormulaError(error.what(), name.offset);
   }
@@ -148,8 +144,7 @@ std::optional<Node> FieldParser::column(const Token &name) const {
     return {};
   if (!is_taken(name.text) && name.text != "pi")
     return variable(LocalDatum{LocalDatum::Kind::column, {}, *index}.name());
-  const bool is_coordinate = *index < dimension_ && name.text == std::string(1, "xyz"[*index]);
-  if (is_coordinate || table_->names[*index] != name.text)
+  if (is_coordinate(name.text) || table_->names[*index] != name.text)
     return {};
   throw FormulaError(text(in_quotes(name.text), " is also a column of ", table_->file, ", so it is ambiguous here. ",
                           "Rename the column in the file's header."),
@@ -158,8 +153,7 @@ std::optional<Node> FieldParser::column(const Token &name) const {
 
 Tensor FieldParser::point_value(const Token &name, FieldTerm &term) {
   Tensor value = is_field(name.text) ? variable(std::string(name.text)) : named_value(name);
-  const bool is_coordinate = name.text == "x" || name.text == "y" || (name.text == "z" && dimension_ == 3);
-  if (is_coordinate || std::all_of(value.entries.begin(), value.entries.end(), is_constant))
+  if (is_coordinate(name.text) || std::all_of(value.entries.begin(), value.entries.end(), is_constant))
     refuse_call(name);
   if (is_field(name.text))
     term.field = name.text;

@@ -22,6 +22,9 @@ private:
   std::vector<std::string> more_names() const override;
 
   bool is_field(std::string_view name) const;
+  bool is_coordinate(std::string_view name) const {
+    return name == "x" || name == "y" || (name == "z" && dimension_ == 3);
+  }
   /// Each reads a call, fills in where it is taken, and returns what is taken there.
   Tensor integral(const Token &name, FieldTerm &term);
   Tensor sum(const Token &name, FieldTerm &term);

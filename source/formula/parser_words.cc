@@ -127,13 +127,14 @@ Tensor Parser::table_value(const Token &name, const Table &table) {
       arguments(name, 1, most, text("one argument for each of its first columns, at most ", most));
   std::array<Node, 3> point = {constant(0), constant(0), constant(0)};
   std::transform(given.begin(), given.end(), point.begin(), as_number);
-  std::shared_ptr<const TableGrid> &grid = table.grids[given.size()];
+  std::vector<std::string> names(given.size());
+  std::transform(point.begin(), point.begin() + static_cast<std::ptrdiff_t>(given.size()), names.begin(),
+                 [](const Node &node) { return node->name; });
+  std::shared_ptr<const TableGrid> grid;
   try {
-    for (std::size_t k = 0; k < given.size(); ++k)
-      if (point[k]->name == "x" || point[k]->name == "y")
-        table.require_coordinate(k, point[k]->name);
-    if (!grid)
-      grid = std::make_shared<TableGrid>(table, given.size());
+    const std::vector<std::size_t> axes = table.columns_for(names);
+    std::shared_ptr<const TableGrid> &known = table.grids[axes];
+    grid = known = known ? known : std::make_shared<TableGrid>(table, axes);
   } catch (const Error &error) {
     throw FormulaError(error.what(), name.offset);
   }

@@ -39,10 +39,31 @@ std::optional<std::size_t> Table::find(std::string_view name) const {
   return {};
 }
 
-void Table::require_coordinate(std::size_t column, const std::string &axis) const {
-  if (const std::optional<std::size_t> named = find(axis); named && !is_same_name(names[column], axis))
-    throw Error(text(file, ": the header calls column ", *named + 1, " '", names[*named], "', but ", axis,
-                     " is taken from column ", column + 1, ". Put the coordinates first, in the order of their use."));
+std::vector<std::size_t> Table::columns_for(const std::vector<std::string> &arguments) const {
+  std::vector<std::size_t> columns;
+  for (const std::string &name : arguments)
+    if (const std::optional<std::size_t> named = name.empty() ? std::nullopt : find(name))
+      if (std::find(columns.begin(), columns.end(), *named) == columns.end())
+        columns.push_back(*named);
+  // A curve's one argument is always its first column: a file's "x, y" need not be the domain's.
+  if (columns.size() == arguments.size() && arguments.size() > 1)
+    return columns;
+  for (std::size_t k = 0; k < std::min<std::size_t>(2, arguments.size()) && arguments.size() > 1; ++k)
+    if (const std::optional<std::size_t> named = find(k == 0 ? "x" : "y"); named && *named != k)
+      throw Error(text(file, ": the header has '", names[*named], "' in column ", *named + 1, ", so it is not clear ",
+                       "which column each argument stands for. Put the coordinates first, in the order of their use."));
+  columns.resize(arguments.size());
+  std::iota(columns.begin(), columns.end(), 0);
+  return columns;
+}
+
+std::vector<std::size_t> Table::point_columns(std::size_t dimension) const {
+  if (n_columns() < dimension)
+    throw Error(text(file, ": a point needs ", dimension, " columns of coordinates, but there are only ", n_columns(),
+                     ". Add the missing one."));
+  std::vector<std::string> axes = {"x", "y", "z"};
+  axes.resize(dimension);
+  return columns_for(axes);
 }
 
 bool TableGrid::Axis::covers(double x) const {
@@ -51,8 +72,7 @@ bool TableGrid::Axis::covers(double x) const {
 }
 
 /// Returns each row's index along the new axis.
-std::vector<std::size_t> TableGrid::add_axis(const Table &table) {
-  const std::size_t column = axes_.size();
+std::vector<std::size_t> TableGrid::add_axis(const Table &table, std::size_t column) {
   Axis &axis =
       axes_.emplace_back(Axis{table.names[column].empty() ? text("column ", column + 1) : table.names[column]});
   std::vector<std::pair<double, std::size_t>> sorted(table.n_rows());
@@ -97,12 +117,12 @@ void TableGrid::refuse_hole(const std::vector<std::vector<std::size_t>> &indices
                    "the missing rows or, for scattered points, use sum(...)."));
 }
 
-TableGrid::TableGrid(const Table &table, std::size_t n_axes)
-    : file_(table.file), n_values_(table.n_columns() - n_axes) {
+TableGrid::TableGrid(const Table &table, const std::vector<std::size_t> &axes)
+    : file_(table.file), n_values_(table.n_columns() - axes.size()) {
   std::vector<std::vector<std::size_t>> indices;
   double n_points = 1;
-  while (axes_.size() < n_axes) {
-    indices.push_back(add_axis(table));
+  for (const std::size_t column : axes) {
+    indices.push_back(add_axis(table, column));
     n_points *= static_cast<double>(axes_.back().points.size());
   }
   if (n_points > static_cast<double>(table.n_rows()))
@@ -111,16 +131,20 @@ TableGrid::TableGrid(const Table &table, std::size_t n_axes)
   constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
   std::vector<std::size_t> row_at(static_cast<std::size_t>(n_points), none);
   values_.resize(row_at.size() * n_values_);
+  std::vector<double> given;
   for (std::size_t row = 0; row < table.n_rows(); ++row) {
     std::size_t point = 0;
-    for (std::size_t d = n_axes; d-- > 0;)
+    for (std::size_t d = axes.size(); d-- > 0;)
       point = point * axes_[d].points.size() + indices[d][row];
-    const double *given = &table.cells[row * table.n_columns() + n_axes];
-    if (row_at[point] != none && !std::equal(given, given + n_values_, &values_[point * n_values_]))
+    given.clear();
+    for (std::size_t column = 0; column < table.n_columns(); ++column)
+      if (std::find(axes.begin(), axes.end(), column) == axes.end())
+        given.push_back(table.at(row, column));
+    if (row_at[point] != none && !std::equal(given.begin(), given.end(), &values_[point * n_values_]))
       throw Error(text(table.place_of(row), ": line ", table.lines[row_at[point]], " gives another value at the same ",
                        "point. Keep one of them, or call the table with one argument for each column of coordinates."));
     row_at[point] = row;
-    std::copy_n(given, n_values_, &values_[point * n_values_]);
+    std::copy(given.begin(), given.end(), &values_[point * n_values_]);
   }
   if (std::find(row_at.begin(), row_at.end(), none) != row_at.end())
     refuse_hole(indices);

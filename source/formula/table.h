@@ -11,7 +11,7 @@ namespace wsm::internal {
 
 class TableGrid;
 
-/// Rows of numbers from a user's file. The first columns are coordinates.
+/// Rows of numbers from a user's file.
 struct Table {
   /// As shown in messages.
   std::string file;
@@ -21,8 +21,8 @@ struct Table {
   std::vector<double> cells;
   /// The line of the file that holds each row.
   std::vector<std::size_t> lines;
-  /// The table as a function, by the number of its arguments. Each is made at its first use.
-  mutable std::map<std::size_t, std::shared_ptr<const TableGrid>> grids = {};
+  /// The table as a function, by the columns of its arguments. Each is made at its first use.
+  mutable std::map<std::vector<std::size_t>, std::shared_ptr<const TableGrid>> grids = {};
 
   std::size_t n_columns() const { return names.size(); }
   std::size_t n_rows() const { return lines.size(); }
@@ -31,14 +31,17 @@ struct Table {
   std::string place_of(std::size_t row) const { return file + ':' + std::to_string(lines[row]); }
   /// The column of that name, in the same letter case or else in any, or the one that `column3` counts to.
   std::optional<std::size_t> find(std::string_view name) const;
-  /// Throws Error if the header gives the name of a coordinate to another column than the one that is used for it.
-  void require_coordinate(std::size_t column, const std::string &axis) const;
+  /// The columns that some arguments stand for, given the names of those that are plain variables. They are the first
+  /// ones, unless the header has all those names. Throws Error if it has x or y elsewhere, but not all.
+  std::vector<std::size_t> columns_for(const std::vector<std::string> &arguments) const;
+  /// The same for the coordinates of a domain.
+  std::vector<std::size_t> point_columns(std::size_t dimension) const;
 };
 
 /// One column of a table on a rectangular grid as a multilinear function, or a derivative of that.
 struct Lookup {
   const TableGrid *grid;
-  /// Counted from the first after the coordinates.
+  /// Counted among those that are no axes.
   std::size_t column;
   /// A bit for each argument by which it is differentiated.
   unsigned derived;
@@ -47,11 +50,11 @@ struct Lookup {
   double operator()(const std::array<double, 3> &point) const;
 };
 
-/// A table whose first columns form a rectangular grid, with its rows in any order.
+/// A table of which some columns form a rectangular grid, with its rows in any order.
 class TableGrid : public std::enable_shared_from_this<TableGrid> {
 public:
   /// Throws an Error, with the file and a line, if a point of the grid is missing or has two values.
-  TableGrid(const Table &table, std::size_t n_axes);
+  TableGrid(const Table &table, const std::vector<std::size_t> &axes);
   TableGrid(const TableGrid &) = delete;
   TableGrid &operator=(const TableGrid &) = delete;
 
@@ -72,7 +75,7 @@ private:
     bool covers(double x) const;
   };
 
-  std::vector<std::size_t> add_axis(const Table &table);
+  std::vector<std::size_t> add_axis(const Table &table, std::size_t column);
   [[noreturn]] void refuse_hole(const std::vector<std::vector<std::size_t>> &indices) const;
 
   std::string file_;

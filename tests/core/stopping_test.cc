@@ -1,3 +1,4 @@
+#include "core/text.h"
 #include "core_testing.h"
 
 #include <random>
@@ -178,7 +179,7 @@ BOOST_AUTO_TEST_CASE(a_stop_is_heard_inside_a_step) {
   for (int i = 1; i <= n; ++i) {
     const std::string x = "x" + std::to_string(i);
     objective += " - " + std::to_string(i) + "*" + x;
-    constraints += "0 <= " + x + " <= 1;" + x + " - x" + std::to_string(i % n + 1) + " <= 0.01;";
+    constraints += internal::text("0 <= ", x, " <= 1;", x, " - x", i % n + 1, " <= 0.01;");
   }
   int n_iterates = 0, n_polls = 0;
   Options options;

@@ -61,6 +61,13 @@ BOOST_AUTO_TEST_CASE(further_columns_make_a_vector) {
   BOOST_TEST(*Formula::parse("dot(t(0.5), [100, 1]) + t(2.5)[1]", scope).constant() == 180);
 }
 
+BOOST_AUTO_TEST_CASE(a_header_may_put_the_coordinates_anywhere) {
+  const Scope scope = with_table({"height", "Y", "X"}, {0, 0, 0, 1, 0, 1, 0, 1, 0, 0, 1, 1});
+  for (const std::string text : {"t(x, y)", "t(y, x)"})
+    BOOST_TEST(value(Formula::parse(text, scope), 0.5, 0.25) == 0.375);
+  check_refusals([&](const std::string &text) { Formula::parse(text, scope); }, {{"t(2*x, y)", 0, "'X' in column 3"}});
+}
+
 BOOST_AUTO_TEST_CASE(a_point_outside_is_explained) {
   const Formula formula = Formula::parse("if(y < 0.5, t(x, y), sqrt(-x))", corner());
   BOOST_TEST(value(formula, 1 + 1e-6, 0) == 1);
@@ -73,7 +80,6 @@ BOOST_AUTO_TEST_CASE(a_point_outside_is_explained) {
 BOOST_AUTO_TEST_CASE(mistakes) {
   const auto in = [](const Scope &scope) { return [scope](const std::string &text) { Formula::parse(text, scope); }; };
   check_refusals(in(corner()), {{"t(2, 0)", 0, "t.csv:3: the table ends"},
-                                {"t(y, x)", 0, "the header calls column 2 'y'"},
                                 {"t(x)", 0, "t.csv:4: line 2 gives another value"},
                                 {"t(x, y, u)", 0, "at most 2"},
                                 {"t", 0, "is a table"}});

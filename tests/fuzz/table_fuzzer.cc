@@ -18,7 +18,9 @@ void require(bool holds) {
 
 /// A grid covers every row of its table.
 void exercise(const Table &table, std::size_t n_axes) {
-  const auto grid = std::make_shared<TableGrid>(table, n_axes);
+  std::vector<std::size_t> axes = {0, 1, 2};
+  axes.resize(n_axes);
+  const auto grid = std::make_shared<TableGrid>(table, axes);
   for (std::size_t row = 0; row < table.n_rows(); ++row) {
     std::array<double, 3> point = {};
     std::copy_n(&table.cells[row * table.n_columns()], n_axes, point.begin());

@@ -77,7 +77,8 @@ class GeometryTest(ProgramTest):
     def test_thin_layers_make_way_for_a_curve(self):
         # The bore's chords are 0.019 inside it, and the first layer is 0.001 thick.
         radii = [1 + 0.001 * (2**k - 1) for k in range(11)]
-        result = self.converge("obstacle/", file=self.problem(Energy_density=LAPLACE, Boundary_values="bore: 0; rim: 1"),
+        file = self.problem(Energy_density=LAPLACE, Boundary_values="bore: 0; rim: 1")
+        result = self.converge("obstacle/", file=file,
                                Mesh_File=ring(self.folder() / "ring.msh", radii, 16, n_layers=6),
                                Mesh_Degree=2, Mesh_Refinements=1,
                                Mesh_Curved_boundaries=f"bore: x^2 + y^2 - 1; rim: x^2 + y^2 - {radii[-1]}^2")
@@ -131,8 +132,8 @@ class GeometryTest(ProgramTest):
         # A string with u(0.25)^2 + u(0.75)^2 = 2 and the least energy is a trapezium.
         probes = self.folder() / "probes.csv"
         probes.write_text("x,y\n0.25,0.5\n0.75,0.5\n")
-        file = self.problem(Energy_density="ux^2 + 1e6*uy^2", Boundary_values="left, right: 0", Initial_guess="x*(1 - x)",
-                            Constraints="sum(u^2, probes) = 2")
+        file = self.problem(Energy_density="ux^2 + 1e6*uy^2", Boundary_values="left, right: 0",
+                            Initial_guess="x*(1 - x)", Constraints="sum(u^2, probes) = 2")
         settings = dict(file=file, Data=f"probes = {probes}", Mesh_Refinements=2)
         self.assert_near(self.converge("obstacle/", ranks=2, **settings).last["objective"], 8, 1e-4)
         self.run_program("obstacle/", flags=["--check"], **settings)

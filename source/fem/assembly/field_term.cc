@@ -21,9 +21,10 @@ std::unique_ptr<Integral> make_term(const Level &level, const FieldTerm &term, c
   }
 
   std::vector<Point> points(term.table ? term.table->n_rows() : 1);
+  const std::vector<std::size_t> columns = term.table ? term.table->point_columns(dim) : std::vector<std::size_t>();
   for (std::size_t row = 0; row < points.size(); ++row)
     for (int d = 0; d < dim; ++d)
-      points[row][d] = term.table ? term.table->at(row, d) : term.point[d];
+      points[row][d] = term.table ? term.table->at(row, columns[d]) : term.point[d];
   const auto name_of = [&](std::size_t row) { return term.table ? name + ": " + term.table->place_of(row) : name; };
   return std::make_unique<Integral>(level, density, locate(level, points, name_of), term.table);
 }

@@ -63,11 +63,11 @@ Members group_cells(const Draft &draft) {
   return members;
 }
 
-std::vector<CoarseMesh::Group> named(Members members, int dimension, const MshContents &contents) {
+std::vector<CoarseMesh::Group> named(const Members &members, int dimension, const MshContents &contents) {
   std::vector<CoarseMesh::Group> groups;
-  for (auto &[number, own] : members) {
+  for (const auto &[number, own] : members) {
     const auto name = contents.group_names.find({dimension, number});
-    groups.push_back({name == contents.group_names.end() ? "" : name->second, number, std::move(own)});
+    groups.push_back({name == contents.group_names.end() ? "" : name->second, number, own});
   }
   return groups;
 }

@@ -1,5 +1,6 @@
 #include "study/input/decode.h"
 
+#include "core/text.h"
 #include "study/input/text.h"
 
 #include <wsm/core/error.h>
@@ -115,8 +116,8 @@ std::vector<std::string> decode_lines(std::string_view bytes, const std::string 
   while (!bytes.empty()) {
     const std::string_view line = bytes.substr(0, bytes.find_first_of("\r\n"));
     if (const auto *junk = std::find_if(line.begin(), line.end(), is_control); junk != line.end())
-      throw Error(name + ":" + std::to_string(lines.size() + 1) + ": the control character " + printable({junk, 1}) +
-                  " suggests a binary file. " + remedy);
+      throw Error(text(name, ':', lines.size() + 1, ": the control character ", printable({junk, 1}),
+                       " suggests a binary file. ", remedy));
     // Deciding line by line saves a UTF-8 file to which an older editor has added a comment.
     lines.push_back(is_utf8(line) ? std::string(line) : from_windows_1252(line));
     bytes.remove_prefix(line.size());

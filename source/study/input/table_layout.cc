@@ -18,6 +18,10 @@ using Cells = std::vector<std::string_view>;
 /// What follows the mark of a comment, if the line is one.
 std::optional<std::string_view> comment_of(std::string_view line) {
   line = trimmed(line);
+  // A spreadsheet's marks of a failed cell begin a row.
+  for (const std::string_view failure : {"#N/A", "#DIV/0", "#VALUE", "#REF!", "#NUM!", "#NAME?", "#NV", "#WERT"})
+    if (line.substr(0, failure.size()) == failure)
+      return {};
   for (const std::string_view mark : {"#", "%", "//", "!"})
     if (line.substr(0, mark.size()) == mark)
       return line.substr(mark.size());

@@ -29,6 +29,11 @@ std::string formula_name(std::string_view heading) {
   return name;
 }
 
+bool is_summary(std::string_view label) {
+  const std::string word = folded(label.substr(0, label.find(':')));
+  return word == "total" || word == "totals" || word == "sum" || word == "mean" || word == "average";
+}
+
 class TableReader {
 public:
   TableReader(const std::vector<std::string> &lines, const std::string &file)
@@ -74,6 +79,8 @@ private:
         columns_[k].numbers.push_back(number->value);
       else if (columns_[k].other.line == 0)
         columns_[k].other = cell;
+      if (!number && k == 0 && is_summary(cell.text))
+        fail(line, in_quotes(cell.text) + " labels a summary of the rows, not a point. Remove the line.");
       if (number && number->mark != 0)
         if (Cell &first = (number->is_ambiguous ? ambiguous_ : certain_)[number->mark == ',']; first.line == 0)
           first = cell;

@@ -67,7 +67,9 @@ BOOST_AUTO_TEST_CASE(no_row_is_dropped_in_silence) {
   check_refused("x,y,h\n0,0,oops\n0,1,2\n1,0,3\n", "t.csv:2: column 3 has 'oops'");
   check_refused("0,0,1\n0,1,\n1,0,3\n", "t.csv:2: column 3 is empty");
   check_refused("0,0,1\n0,1,nan\n1,0,3\n", "t.csv:2: column 3 has 'nan'");
-  check_refused("0,0,1\n0,1,2\n1,0,3\nTotal,,6\n", "t.csv:4: column 1 has 'Total'");
+  check_refused("0,0,1\n0,1,2\n1,0,3\nTotal,,6\n", "t.csv:4: 'Total' labels a summary");
+  check_refused("A,0,0,1\nB,0,1,2\nMean:,0,0.5,1.5\n", "t.csv:3: 'Mean:' labels a summary");
+  check_refused("0,0,1\n#N/A,1,2\n1,0,3\n", "t.csv:2: column 1 has '#N/A'");
   check_refused("0,0,1\n0,1,2,5\n1,0,3\n", "t.csv:2: this row has 4 cells");
   check_refused("x,y,h\n0,0,1,5\n0,1,2,5\n", "t.csv:2: this row has 4 cells");
   check_refused("0 mm;0;1\n1 mm;1;2\n", "t.csv:1: column 1 has '0 mm'");
