@@ -7,14 +7,17 @@ find_package(nlohmann_json 3.9 REQUIRED GLOBAL)
 find_package(CLI11 2.1 REQUIRED)
 find_package(ZLIB REQUIRED)
 
-wsm_add_library(core core core/constraints core/metric core/projection core/start core/steps core/stopping formula)
+wsm_add_library(core core core/constraints core/metric core/projection core/start core/steps core/stopping formula
+                system)
 
 wsm_add_library(program study/input study/results study/nlp)
 target_link_libraries(wsm_program PUBLIC wsm_core PRIVATE $<BUILD_INTERFACE:CLI11::CLI11> ZLIB::ZLIB)
 
 if(WSM_BUILD_FEM)
   # Boost's headers come with deal.II, which accepts no others than those that it was built with.
-  wsm_add_library(fem fem/algebra fem/assembly fem/gmsh fem/mesh fem/problems)
+  wsm_add_library(fem fem/algebra fem/assembly fem/gmsh fem/mesh fem/problems fem/solvers)
+  # Amesos's header opens the namespace Teuchos to everything after it.
+  set_source_files_properties(fem/solvers/factorisation.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_link_libraries(wsm_fem PUBLIC wsm_core WSM::deal_ii)
 
   wsm_add_library(study study/field)

@@ -48,6 +48,41 @@ BOOST_AUTO_TEST_CASE(convection_converges_at_second_order) {
   BOOST_TEST(std::log2(coarse / fine) / 2 == 2, tolerance(0.1));
 }
 
+// The bump is an eigenfunction, also on the mesh. With the eigenvalue e of the operator, the best control is a multiple
+// of it, and costs alpha e^2 / (1 + alpha e^2) of doing nothing.
+BOOST_AUTO_TEST_CASE(waves_are_factorised) {
+  constexpr double h = 1.0 / 32, alpha = 1e-7;
+  const double eigenvalue = 12 * (1 - std::cos(M_PI * h)) / (2 + std::cos(M_PI * h)) / (h * h) - 3000;
+  const double share = alpha * eigenvalue * eigenvalue / (1 + alpha * eigenvalue * eigenvalue);
+  const Control control = heating("-3000*u", "0.5*(u - " + bump + ")^2 + 0.5e-7*q^2");
+  const MeshSolution solution = converge(control, 5);
+  BOOST_TEST(solution.summary.last.objective == share / 8, tolerance(1e-5));
+  BOOST_TEST(solution.problem->state_solver() == "MUMPS's sparse factorisation");
+
+  // Each rank on its own, where MUMPS cannot be used.
+  Mesh mesh({}, {1, false, MPI_COMM_SELF});
+  BOOST_TEST(solve_coarse_to_fine(mesh, 5, control).summary.last.objective == share / 8, tolerance(1e-5));
+}
+
+BOOST_AUTO_TEST_CASE(all_state_solvers_agree) {
+  Control control = tracking("u^3 + 30*ux");
+  control.control_upper_bound = 20.0;
+  for (const MPI_Comm communicator : {MPI_COMM_WORLD, MPI_COMM_SELF}) {
+    Mesh mesh = refined({}, 3, {2, true, communicator});
+    refine_near_origin(mesh, 0.4);
+    std::vector<double> costs;
+    for (const StateSolver solver : {StateSolver::multigrid, StateSolver::direct}) {
+      control.state_solver = solver;
+      const auto problem = make_problem(mesh, control);
+      const Summary summary = solve(*problem, problem->initial_guess());
+      BOOST_TEST(to_string(summary.status) == "converged", summary.message);
+      BOOST_TEST((problem->state_solver().find("GMRES") != std::string::npos) == (solver == StateSolver::multigrid));
+      costs.push_back(summary.last.objective);
+    }
+    BOOST_TEST(costs[0] == costs[1], tolerance(1e-10));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(adjoints_pass_the_taylor_test) {
   Control control = heating("u^3 + 5*uy*u", "cosh(u - x) + u*q + q^2 + qx^2");
   control.constraints = parse_field_constraints("integral(u^2*q) <= 1; u(0.3, 0.4)*q(0.5, 0.5) <= 1",

@@ -51,11 +51,31 @@ struct Outline {
   std::set<std::set<std::vector<double>>> nodes;
 };
 
+/// Also checks that each patch is handed its ancestor's nodes.
 void refine_where(Forest &forest, const std::function<bool(const PatchKey &)> &is_marked, int dim) {
-  const Patches patches = forest.number_nodes(1);
-  std::vector<bool> marks(patches.keys.size());
-  std::transform(patches.keys.begin(), patches.keys.end(), marks.begin(), is_marked);
-  forest.refine(marks, patches.nodes, 1 << dim);
+  const MpiCommunicator world(MPI_COMM_WORLD);
+  const Patches before = forest.number_nodes(1);
+  std::vector<bool> marks(before.keys.size());
+  std::transform(before.keys.begin(), before.keys.end(), marks.begin(), is_marked);
+  const Ancestry ancestry = forest.refine(marks, before.nodes, 1 << dim);
+
+  std::vector<double> words;
+  for (const PatchKey &key : before.keys)
+    words.insert(words.end(), key.begin(), key.end());
+  words = world.gather(words);
+  const std::vector<double> nodes = world.gather({before.nodes.begin(), before.nodes.end()});
+  std::map<std::pair<PatchKey, int>, const double *> lattice_of_heir;
+  for (std::size_t patch = 0; 4 * patch < words.size(); ++patch) {
+    PatchKey key;
+    std::copy_n(&words[4 * patch], 4, key.begin());
+    for (int child = -1; child < 1 << dim; ++child)
+      lattice_of_heir[{child < 0 ? key : child_key(key, child), child}] = &nodes[patch << dim];
+  }
+  const std::vector<PatchKey> keys = forest.number_nodes(1).keys;
+  for (std::size_t patch = 0; patch < keys.size(); ++patch) {
+    const double *expected = lattice_of_heir.at({keys[patch], ancestry.child[patch]});
+    BOOST_TEST(std::equal(expected, expected + (1 << dim), &ancestry.nodes[patch << dim]));
+  }
 }
 
 } // namespace

@@ -1,6 +1,7 @@
 """The examples converge, and agree with theory where there is one."""
 
 import math
+import resource
 import unittest
 
 from running import ROOT, ProgramTest
@@ -40,6 +41,11 @@ class Examples(ProgramTest):
         resistance = (math.log(0.06 / 0.05) / 50 + math.log(0.1 / 0.06) / 0.04 + 1 / (10 * 0.1)) / (2 * math.pi)
         run = self.converge("obstacle/insulated_pipe").last
         self.assert_near(run["extrapolated_values"]["loss"], (420 - 290) / resistance, 1e-5)
+
+    def test_a_factorisation_that_will_not_fit_is_refused(self):
+        self.assert_refused("control/heater", ["factorisation", "GiB"], limits=[(resource.RLIMIT_AS, 3 << 30)],
+                            Dimension=3, Mesh_Refinements=6, Study_Cycles=1, Solver_State_solver="direct",
+                            Solver_Coarse_to_fine="false")
 
     def test_drop_and_condensate(self):
         drop = self.converge("obstacle/drop").last

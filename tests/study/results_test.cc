@@ -4,7 +4,7 @@
 #include "study/results/checkpoint_file.h"
 #include "study/results/convergence_table.h"
 #include "study/results/orders.h"
-#include "study/results/process.h"
+#include "system/memory.h"
 
 #include <boost/test/unit_test.hpp>
 

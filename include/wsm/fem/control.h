@@ -1,6 +1,7 @@
 #pragma once
 
 #include <wsm/fem/field_problem.h>
+#include <wsm/fem/state_solver.h>
 
 namespace wsm {
 
@@ -21,6 +22,7 @@ struct Control : FieldData {
   /// Where Newton's method for the state starts, which chooses among several solutions. Without it, the start is a
   /// smooth extension of the boundary values, or 0 if there are none.
   std::optional<SpatialFunction> state_initial_guess = {};
+  StateSolver state_solver = StateSolver::automatic;
 };
 
 /// The reduced problem in q. Throws Error, on every rank, if the data contradict each other on this mesh.

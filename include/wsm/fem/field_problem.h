@@ -75,6 +75,8 @@ public:
   virtual std::vector<NodalField> output_fields(const Summary &summary) = 0;
   /// Named numbers, such as `contact_force`. The errors are `errors/l2`, `errors/h1` and `errors/max_nodal`.
   virtual std::map<std::string, double> figures(const Summary &summary) = 0;
+  /// How the state equation has been solved, in a few words, if there is one.
+  virtual std::string state_solver() const { return {}; }
   /// An estimate of the squared error on each of this rank's cells.
   virtual std::vector<double> error_indicators(const Vector &u) = 0;
 };

@@ -1,8 +1,6 @@
 #include "fem/algebra/coarse_solver.h"
 
-#include <Epetra_FECrsMatrix.h>
-#include <Epetra_Map.h>
-#include <Epetra_MpiComm.h>
+#include "fem/algebra/epetra.h"
 
 namespace wsm::internal {
 namespace {
@@ -79,15 +77,9 @@ bool CoarseSolver::factorise() {
 void CoarseSolver::aggregate() {
   const Grid &grid = *matrix_->grid;
   const int n = matrix_->n_components;
-  const Epetra_Map rows(-1, grid.layout.n_owned() * n, 0, Epetra_MpiComm(grid.layout.communicator().handle()));
-  const int row_length = static_cast<int>(grid.pattern.columns.size()) / std::max(1, grid.pattern.n_rows()) + 2;
-  auto assembled = std::make_unique<Epetra_FECrsMatrix>(Copy, rows, row_length * n);
-  for_each_entry(*matrix_, *projectors_, [&](int row, int column, double value) {
-    if (value != 0)
-      assembled->InsertGlobalValues(row, 1, &value, &column);
-  });
-  assembled->GlobalAssemble();
-  assembled->OptimizeStorage();
+  auto assembled =
+      assemble_epetra(epetra_map(grid.layout.communicator(), grid.layout.n_owned() * n), grid.row_length() * n,
+                      [&](const auto &add) { for_each_entry(*matrix_, *projectors_, add); });
   aggregation_.reset();
   aggregation_ = std::make_unique<AlgebraicMultigrid>(std::move(assembled), n, rigid_body_modes(grid.positions, n),
                                                       n * (n + 1) / 2);

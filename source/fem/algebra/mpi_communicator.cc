@@ -1,5 +1,7 @@
 #include "fem/algebra/mpi_communicator.h"
 
+#include "system/memory.h"
+
 #include <wsm/core/error.h>
 
 #include <numeric>
@@ -49,6 +51,15 @@ std::string MpiCommunicator::first_text(const std::string &text) const {
   result.resize(static_cast<std::size_t>(sum(rank_ == sender ? static_cast<double>(text.size()) : 0)));
   MPI_Bcast(result.data(), static_cast<int>(result.size()), MPI_CHAR, sender, handle_);
   return result;
+}
+
+double MpiCommunicator::total_memory() const {
+  MPI_Comm machine = MPI_COMM_NULL;
+  int n_on_machine = 1;
+  MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  MPI_Comm_size(machine, &n_on_machine);
+  MPI_Comm_free(&machine);
+  return sum(std::min(machine_memory() / n_on_machine, process_memory_limit()));
 }
 
 std::vector<double> MpiCommunicator::gather(const std::vector<double> &values) const {

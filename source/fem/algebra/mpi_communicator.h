@@ -32,6 +32,8 @@ public:
   std::string first_text(const std::string &text) const override;
   /// Every rank's values, in the order of the ranks.
   std::vector<double> gather(const std::vector<double> &values) const;
+  /// The memory of all the machines, or of all the processes if that is less, in bytes.
+  double total_memory() const;
 
 private:
   void reduce(double *values, std::size_t n, MPI_Op operation) const;

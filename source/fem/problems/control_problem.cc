@@ -25,7 +25,7 @@ Bounds checked_state_limits(const Level &level, const Control &control) {
 ControlProblem::ControlProblem(const Mesh &mesh, const Control &control)
     : ComposedProblem(mesh, control, 1, {"u", "q"}), control_(control),
       state_limits_(checked_state_limits(*level_, control)),
-      equation_(*level_, control.state_equation, state_limits_, control.state_initial_guess),
+      equation_(*level_, control.state_equation, state_limits_, control.state_initial_guess, control.state_solver),
       state_bounds_(*level_, state_limits_, static_cast<std::int64_t>(n_listed()), equation_.is_linear()) {
   auto cost = std::make_unique<Integral>(*level_, control.cost);
   cost->keep_coefficients();

@@ -28,6 +28,7 @@ public:
   Vector start_from(const WarmStart &coarser) override;
   void explain_failure(const Vector &q) override;
   std::vector<NodalField> output_fields(const Summary &summary) override;
+  std::string state_solver() const override { return equation_.solvers().describe(); }
   Figures figures(const Summary &summary) override;
   std::vector<double> error_indicators(const Vector &q) override;
 

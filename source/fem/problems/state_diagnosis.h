@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fem/algebra/linear_solver.h"
 #include "fem/problems/field_space.h"
+#include "fem/solvers/linear_solver.h"
 
 // What can be wrong with a scalar state equation. A is its derivative by the state. All calls are collective.
 namespace wsm::internal {

@@ -52,11 +52,11 @@ ControlFields::ControlFields(const Level &level, const Vector &state, const Vect
              adjoint ? level.expand(adjoint->data(), 1) : std::vector<double>(level.n_local())} {}
 
 StateEquation::StateEquation(const Level &level, const DensityPointer &weak_form, const Bounds &boundary_values,
-                             const std::optional<SpatialFunction> &guess)
+                             const std::optional<SpatialFunction> &guess, StateSolver solver)
     : level_(level), space_(level, 1, InnerProduct::h1()), weak_form_(level, weak_form),
       is_linear_(weak_form->degree().value_or(3) <= 2), free_{boundary_values.prescribed},
       first_guess_(guess || is_linear_ ? sample_guess(level, guess, boundary_values) : extend(space_, boundary_values)),
-      has_guess_(guess.has_value()) {
+      has_guess_(guess.has_value()), solvers_{solver} {
   require_determined_state(level, *weak_form, free_);
   weak_form_.keep_coefficients();
 }
@@ -80,7 +80,7 @@ std::shared_ptr<const Matrix> StateEquation::derivative_by(ControlField field, c
 
 LinearSolver StateEquation::solver_at(const ControlFields &fields) const {
   return {space_, derivative_by(state_field, fields), free_,
-          [this](std::shared_ptr<const Matrix> matrix) { return space_.form(std::move(matrix)); }};
+          [this](std::shared_ptr<const Matrix> matrix) { return space_.form(std::move(matrix)); }, solvers_};
 }
 
 std::optional<Vector> StateEquation::newton(Vector state, const Vector &control, bool seeks_stable) {
@@ -193,10 +193,13 @@ std::string StateEquation::cause_of_failure(const Vector &control) {
   const std::string singular_remedy = "It needs boundary values on each connected part of the domain, or a reaction "
                                       "that grows with the state.";
   if (!state(control)) {
+    if (!solvers_.refusal.empty())
+      return "Multigrid does not solve the state equation. " + solvers_.refusal;
+    if (is_linear_ && solvers_.wanted == StateSolver::multigrid)
+      return "Multigrid does not solve the state equation: it is singular, or far from definite, as with strong "
+             "convection. Set State solver = auto.";
     if (is_linear_)
-      return "The state equation could not be solved: it is singular, or too far from definite for the iterative "
-             "solver, as with strong convection on a coarse mesh. " +
-             singular_remedy;
+      return "The state equation is singular. " + singular_remedy;
     return "Newton's method finds no solution of the state equation for this control. Give a State initial guess near "
            "the state that you expect, or an Initial guess of the control for which there is one.";
   }

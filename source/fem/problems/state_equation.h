@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fem/algebra/linear_solver.h"
 #include "fem/problems/field_space.h"
+#include "fem/solvers/linear_solver.h"
 
 namespace wsm::internal {
 
@@ -33,11 +33,12 @@ public:
 
   /// `boundary_values` holds the state's prescribed entries. Throws Error if the equation is singular by its form.
   StateEquation(const Level &level, const DensityPointer &weak_form, const Bounds &boundary_values,
-                const std::optional<SpatialFunction> &guess);
+                const std::optional<SpatialFunction> &guess, StateSolver solver);
 
   bool is_linear() const { return is_linear_; }
   const Integral &weak_form() const { return weak_form_; }
   const Counts &counts() const { return counts_; }
+  const SolverRecord &solvers() const { return solvers_; }
 
   /// Null, on every rank, if Newton's method fails. It starts from the nearer of the last good states.
   /// The result lasts until the next call.
@@ -85,6 +86,7 @@ private:
   std::optional<Vector> failed_;
   std::shared_ptr<const Linearisation> linearisation_;
   Counts counts_;
+  mutable SolverRecord solvers_;
   /// The number of state solves when one last failed.
   std::optional<std::size_t> last_failure_;
 };

@@ -122,6 +122,10 @@ FieldStudy::Outcome FieldStudy::solve_here() {
 
 void FieldStudy::record(const Summary &summary, const Figures &figures, Json &run) {
   run["cycle"] = cycle_;
+  if (const std::string solver = problem_->state_solver(); !solver.empty()) {
+    files_.log() << "  The state equation was solved by " << solver << ".\n";
+    run["state_solver"] = solver;
+  }
   if (!coarse_iterations_.empty())
     run["coarse_iterations"] = std::exchange(coarse_iterations_, {});
   for (const auto &[name, value] : figures)

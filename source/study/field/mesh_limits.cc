@@ -4,7 +4,6 @@
 #include "fem/mesh/mesh_builder.h"
 #include "fem/mesh/shapes.h"
 #include "study/field/mesh_settings.h"
-#include "study/results/process.h"
 
 #include <iomanip>
 
@@ -21,16 +20,6 @@ double bytes_per_unknown(const MeshPlan &plan, int n_components) {
   const double n_neighbours = count_neighbours(plan);
   return 150 + n_neighbours * 10 * n_components +
          (n_neighbours * 10 + (plan.options.is_adaptive ? 600 : 100)) / n_components;
-}
-
-/// The memory of all the machines, or of all the processes if that is less.
-double total_memory(const MpiCommunicator &communicator) {
-  MPI_Comm machine = MPI_COMM_NULL;
-  int n_on_machine = 1;
-  MPI_Comm_split_type(communicator.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  MPI_Comm_size(machine, &n_on_machine);
-  MPI_Comm_free(&machine);
-  return communicator.sum(std::min(machine_memory() / n_on_machine, process_memory_limit()));
 }
 
 } // namespace
@@ -74,7 +63,7 @@ void MeshSettings::require_to_fit(const MeshPlan &plan, double n_nodes, int n_co
   const MpiCommunicator communicator(plan.options.communicator);
   const Parameter &cause = is_first ? refinements_ : cycles_;
   const double n_unknowns = n_nodes * n_components;
-  const double needed = n_unknowns * bytes_per_unknown(plan, n_components), available = total_memory(communicator);
+  const double needed = n_unknowns * bytes_per_unknown(plan, n_components), available = communicator.total_memory();
   const std::string size = text(std::setprecision(3), is_first ? "the" : "the last", " mesh would have about ",
                                 n_unknowns, " unknowns and need about ", needed / gib, " GiB");
   const std::string remedy = is_first ? " Use fewer refinements or subdivisions"

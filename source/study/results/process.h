@@ -3,7 +3,6 @@
 #include "core/stopwatch.h"
 
 #include <exception>
-#include <filesystem>
 #include <string>
 
 namespace wsm::internal {
@@ -21,11 +20,5 @@ std::string describe_failure(const std::exception &error);
 /// arithmetic on them.
 void keep_freed_memory();
 double peak_memory_mib();
-/// The least memory limit, in bytes, of the control groups in a list such as /proc/self/cgroup, of version 1 or 2.
-double control_group_limit(const std::filesystem::path &list, const std::filesystem::path &mount);
-/// The least of the machine's memory and the limit of the process's control group, in bytes.
-double machine_memory();
-/// The limit on this process's address space or data, in bytes.
-double process_memory_limit();
 
 } // namespace wsm::internal

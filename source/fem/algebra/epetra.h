@@ -1,0 +1,32 @@
+#pragma once
+
+#include "fem/algebra/node_layout.h"
+
+#include <Epetra_FECrsMatrix.h>
+#include <Epetra_Map.h>
+#include <Epetra_MpiComm.h>
+
+#include <memory>
+
+namespace wsm::internal {
+
+inline Epetra_Map epetra_map(const MpiCommunicator &communicator, std::size_t n_owned) {
+  return {-1, static_cast<int>(n_owned), 0, Epetra_MpiComm(communicator.handle())};
+}
+
+/// A Trilinos matrix from entries in any rank's rows, which are summed. `for_each_entry(add)` calls
+/// add(row, column, value) in global numbers.
+template <class Entries>
+std::unique_ptr<Epetra_CrsMatrix> assemble_epetra(const Epetra_Map &rows, int row_length,
+                                                  const Entries &for_each_entry) {
+  auto assembled = std::make_unique<Epetra_FECrsMatrix>(Copy, rows, row_length);
+  for_each_entry([&](int row, int column, double value) {
+    if (value != 0 || row == column)
+      assembled->InsertGlobalValues(row, 1, &value, &column);
+  });
+  assembled->GlobalAssemble();
+  assembled->OptimizeStorage();
+  return assembled;
+}
+
+} // namespace wsm::internal
