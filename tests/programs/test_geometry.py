@@ -35,6 +35,12 @@ class GeometryTest(ProgramTest):
             self.assertLessEqual(run["iterations"], 4)
             self.assertLessEqual(run["linear_iterations"], 50)
 
+    def test_a_body_settles_in_a_bowl_without_coarser_meshes(self):
+        file = self.problem(Obstacle_distance="y + 0.01 - 0.04*(x - 0.5)^2", Body_force="0, -0.04")
+        run = self.converge("contact/", file=file, Mesh_File=self.layers(80), Output_Format="none").last
+        self.assert_near(run["contact_force"], 0.04, 1e-3)
+        self.assertLessEqual(run["iterations"], 8)
+
     def test_regions_and_interior_curves(self):
         # In series, the flux is 1/(0.5/4 + 0.5/1) = 1.6.
         file = self.problem(Energy_density=f"k*{LAPLACE}", Boundary_values="left: 0; right: 1")

@@ -60,7 +60,7 @@ void NewtonMetric::update(const Situation &situation) {
 }
 
 void NewtonMetric::learn(const Vector &s, const Covector &, double t) {
-  const bool is_exact = is_constant_ && damping_ == 0;
+  const bool is_exact = is_constant_ && damping_ == 0 && !set_.nodal.has_curved();
   if (!is_damped_ || is_exact || (t >= short_step && (t < 1 || damping_ == 0)))
     return;
   const double curvature = std::abs(space_.pairing(apply(s), s)) / std::pow(sizes_.norm(s), 2);
