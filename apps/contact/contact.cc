@@ -77,17 +77,16 @@ public:
       energy.contact = {{boundary_.text(), boundary_.place()}, distance_.formula(scope), distance_.place()};
     energy.outputs.push_back({"von_mises_stress", density(material.von_mises_stress(), modulus_)});
 
+    std::vector<wsm::FieldModel::Field> fields = {{"u", "displacement", dim}, {"von_mises_stress", "von_mises_stress"}};
+    if (energy.contact)
+      fields.insert(fields.end(), {{"contact_pressure", "contact_pressure"}, {"active_set", "active_set"}});
     return {scope,
             [energy, modulus, ratio, keys = *this](const wsm::Mesh &mesh) {
               require_between(keys.modulus_, modulus, 0, wsm::infinity, mesh);
               require_between(keys.ratio_, ratio, -1, 0.5, mesh);
               return make_problem(mesh, energy);
             },
-            dim,
-            {{"u", "displacement", dim},
-             {"contact_pressure", "contact_pressure"},
-             {"von_mises_stress", "von_mises_stress"},
-             {"active_set", "active_set"}}};
+            dim, fields};
   }
 
 private:

@@ -15,6 +15,9 @@ bool Parser::is_taken(std::string_view name) const {
 Parser::Operand Parser::call(const Token &name) {
   if (const std::optional<Op> op = find_function(name.text))
     return {scalar_function(name, *op), name.offset};
+  if (is_taken(name.text) && vocabulary().tables.count(name.text) > 0)
+    throw FormulaError(in_quotes(name.text) + " is both a table and a variable. Give the table another name in Data.",
+                       name.offset);
   if (is_taken(name.text) || find_constant(name.text))
     refuse_call(name);
   if (const auto table = vocabulary().tables.find(name.text); table != vocabulary().tables.end())
