@@ -99,6 +99,13 @@ void interpolate(const NodeGraph &graph, const std::vector<int> &roots, int node
 
 } // namespace
 
+SparseRows vertices_of_cells(const CoarseMesh &mesh) {
+  SparseRows rows{std::vector<int>(mesh.n_cells() + 1), mesh.cells, std::vector<float>(mesh.cells.size())};
+  for (int cell = 0; cell <= mesh.n_cells(); ++cell)
+    rows.offsets[cell] = cell << mesh.dimension;
+  return rows;
+}
+
 SparseRows neighbours_within(const SparseRows &groups, int n_nodes) {
   const SparseRows groups_of = groups.transposed(n_nodes);
   SparseRows neighbours;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fem/algebra/sparse_rows.h"
+#include "fem/coarse_mesh.h"
 
 #include <Eigen/Core>
 
@@ -34,6 +35,8 @@ struct Coarsening {
 /// negative, and reproduce linear functions wherever a node lies between the kept ones around it. A node on a boundary
 /// or between regions is interpolated along that, so coarse functions can have the kink that a solution has there.
 Coarsening coarsen(NodeGraph &graph);
+
+SparseRows vertices_of_cells(const CoarseMesh &mesh);
 
 /// The graph in which two nodes are neighbours if a row holds both.
 SparseRows neighbours_within(const SparseRows &groups, int n_nodes);

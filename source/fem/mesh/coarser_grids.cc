@@ -64,13 +64,6 @@ Coarsening undo_subdivision(const CoarseMesh &mesh, const std::vector<int> &orde
   return result;
 }
 
-SparseRows vertices_of_cells(const CoarseMesh &mesh) {
-  SparseRows rows{std::vector<int>(mesh.n_cells() + 1), mesh.cells, std::vector<float>(mesh.cells.size())};
-  for (int cell = 0; cell <= mesh.n_cells(); ++cell)
-    rows.offsets[cell] = cell << mesh.dimension;
-  return rows;
-}
-
 /// Adds grids one below the other. A coarse node belongs to the rank that owns it on the finer grid.
 class GridChain {
 public:

@@ -1,5 +1,5 @@
 #include "core/text.h"
-#include "fem/algebra/sparse_rows.h"
+#include "fem/mesh/coarsening.h"
 #include "fem/mesh/curvature.h"
 
 #include <unordered_set>
@@ -20,13 +20,7 @@ public:
   Snapping(const CoarseMesh &mesh, const Surfaces &surfaces) : mesh_(mesh), surfaces_(surfaces) {
     for (int number = 0; number < power(3, mesh.dimension); ++number)
       parts_.emplace_back(mesh.dimension, number);
-    SparseRows vertices_of_cells;
-    for (int cell = 0; cell < mesh.n_cells(); ++cell) {
-      for (int corner = 0; corner < 1 << mesh.dimension; ++corner)
-        vertices_of_cells.add(mesh.vertices_of(cell)[corner], 1);
-      vertices_of_cells.end_row();
-    }
-    cells_at_ = vertices_of_cells.transposed(static_cast<int>(mesh.vertices.size()));
+    cells_at_ = vertices_of_cells(mesh).transposed(static_cast<int>(mesh.vertices.size()));
   }
 
   CoarseMesh::Shifts run() {
