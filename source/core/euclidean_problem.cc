@@ -2,6 +2,7 @@
 #include <wsm/core/euclidean_problem.h>
 
 #include "core/algebra.h"
+#include "core/node_arrays.h"
 #include "core/stopping/watchdog.h"
 #include "core/text.h"
 
@@ -41,7 +42,7 @@ public:
 
   // Cholesky's factorisation of the free entries. It ignores the units, as no cheaper preconditioner would.
   bool prepare(const Subspace &subspace, const Shift &shift) override {
-    if (matrix_.rows() > most_factorised || !subspace.normals.empty())
+    if (matrix_.rows() > most_factorised || internal::has_normals(subspace))
       return false;
     free_.clear();
     for (Eigen::Index i = 0; i < matrix_.rows(); ++i)

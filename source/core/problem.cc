@@ -2,6 +2,27 @@
 
 namespace wsm {
 
+PointwiseConstraints Problem::pointwise_constraints() const {
+  const NodalConstraints nodal = nodal_constraints();
+  const std::size_t n = nodal.n_components;
+  PointwiseConstraints general{n, {}, {}, nodal.length};
+  if (nodal.first_entries.empty())
+    return general;
+  if (n < 2 || n > 3 || !nodal.evaluate)
+    throw Error("A nodal constraint needs a function and two or three owned entries.");
+  for (const std::size_t first : nodal.first_entries)
+    general.conditions.push_back({first});
+  general.evaluate = [n, evaluate = nodal.evaluate](std::size_t k, const double *entries, double *gradient,
+                                                    double *hessian) {
+    const NodalConstraints::Value value = evaluate(k, entries);
+    std::copy_n(value.gradient.begin(), n, gradient);
+    for (std::size_t row = 0; hessian && row < n; ++row)
+      std::copy_n(value.hessian[row].begin(), n, hessian + row * n);
+    return value.g;
+  };
+  return general;
+}
+
 std::vector<double> Problem::constraint_values(const Vector &, const std::vector<Constraint> &) {
   throw Error("The problem lists constraints, so it must override constraint_values().");
 }

@@ -15,7 +15,7 @@ constexpr std::size_t dense_memory = 60, nodal_memory = 12;
 
 Route::Route(const Problem &problem, FeasibleSet &set, Sizes &sizes, const Watchdog &watchdog, std::size_t &n_steps)
     : problem_(problem), set_(set), sizes_(sizes), watchdog_(watchdog), n_steps_(n_steps),
-      is_dense_(problem.space().is_small() && !set.nodal.has_curved()) {
+      is_dense_(problem.space().is_small() && !set.nodal.has_conditions()) {
   if (is_dense_) {
     set.rows.add_bounds(set.nodal.bounds());
     set.nodal.leave_bounds_to_rows();

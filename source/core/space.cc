@@ -1,6 +1,7 @@
 #include <wsm/core/error.h>
 
 #include "core/algebra.h"
+#include "core/node_arrays.h"
 
 #include <numeric>
 
@@ -21,7 +22,7 @@ void Communicator::together(const std::function<void()> &work) const {
     return;
   message = first_text(failure && message.empty() ? "A callback threw an exception without a message." : message);
   // Ranks must throw the same type, or they would part ways at the next catch.
-  if (sum(1) == 1)
+  if (of_ranks().sum(1) == 1)
     std::rethrow_exception(failure);
   throw Error(message);
 }
@@ -30,14 +31,11 @@ void Subspace::project(double *entries) const {
   const unsigned char *is_fixed = fixed.data();
   for (std::size_t i = 0, n = fixed.size(); i < n; ++i)
     entries[i] = is_fixed[i] ? 0 : entries[i];
-  for (const auto &[first, direction] : normals) {
-    const std::size_t n = direction[2] == 0 ? 2 : 3;
-    double along = 0;
-    for (std::size_t c = 0; c < n; ++c)
-      along += direction[c] * entries[first + c];
+  internal::for_each_normal(*this, [&](std::size_t first, const double *direction, std::size_t n) {
+    const double along = std::inner_product(direction, direction + n, entries + first, 0.0);
     for (std::size_t c = 0; c < n; ++c)
       entries[first + c] -= along * direction[c];
-  }
+  });
 }
 
 const Communicator &Space::communicator() const {

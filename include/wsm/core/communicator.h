@@ -15,6 +15,9 @@ public:
   /// The text of the lowest rank whose text is not empty.
   virtual std::string first_text(const std::string &text) const { return text; }
 
+  /// If every rank repeats the same vectors, sums leave them alone. This is then the communicator of those ranks.
+  virtual const Communicator &of_ranks() const { return *this; }
+
   double sum(double value) const {
     sum_in_place(&value, 1);
     return value;

@@ -48,6 +48,26 @@ struct NodalConstraints {
   double length = 1;
 };
 
+/// Conditions g <= 0 or g = 0, each on the entries of one node. A node may have several, and bounds as well.
+struct PointwiseConstraints {
+  struct Condition {
+    /// The first owned entry of its node.
+    std::size_t first = 0;
+    bool is_equality = false;
+    /// A linear one is evaluated once.
+    bool is_linear = false;
+  };
+
+  /// The number of entries of a node.
+  std::size_t width = 0;
+  /// Those of one node follow each other.
+  std::vector<Condition> conditions = {};
+  /// Returns g for the k-th condition, and fills its gradient and, unless that is null, its Hessian row by row.
+  std::function<double(std::size_t k, const double *entries, double *gradient, double *hessian)> evaluate = {};
+  /// The size of what the entries are added to in g, as displacements are to positions. It adds to the rounding error.
+  double length = 0;
+};
+
 /// Minimise J(u) over a Space. Every function is called on all ranks, and returns the same numbers on each.
 /// A value that cannot be computed is NaN, and shortens the step.
 class Problem {
@@ -69,6 +89,8 @@ public:
 
   virtual Bounds bounds() const { return {}; }
   virtual NodalConstraints nodal_constraints() const { return {}; }
+  /// The general form of those. By default, nodal_constraints().
+  virtual PointwiseConstraints pointwise_constraints() const;
 
   /// The listed constraints, which the method always watches.
   virtual std::vector<Constraint> constraints() const { return {}; }

@@ -100,7 +100,7 @@ struct Summary {
   std::vector<std::pair<std::int64_t, double>> screened_multipliers;
   /// For each owned entry: positive at an upper bound, negative at a lower; the reaction at a prescribed entry.
   Covector bound_multipliers;
-  /// One for each of this rank's nodal constraints, not negative.
+  /// One for each of this rank's nodal or pointwise constraints. Only that of an equality may be negative.
   std::vector<double> nodal_multipliers;
 
   /// Sentences about an answer that meets the tolerance, but may mislead.

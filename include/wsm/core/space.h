@@ -9,6 +9,17 @@
 
 namespace wsm {
 
+/// Vectors or square matrices on the entries of some nodes, one after another.
+struct NodeArrays {
+  /// The number of entries of a node.
+  std::size_t width = 0;
+  /// For each array, the first owned entry of its node.
+  std::vector<std::size_t> firsts = {};
+  std::vector<double> values = {};
+
+  bool operator==(const NodeArrays &other) const { return firsts == other.firsts && values == other.values; }
+};
+
 /// The steps that leave the working nodal constraints alone.
 struct Subspace {
   /// The three entries from `first` on (two in 2D) have no component along a unit normal.
@@ -20,8 +31,10 @@ struct Subspace {
 
   /// For each owned entry, whether it is held at zero.
   std::vector<unsigned char> fixed;
-  /// Each is zero in the entries that are fixed.
+  /// Each is zero in the entries that are fixed, and orthogonal to the others of its node.
   std::vector<Normal> normals = {};
+  /// The same for nodes of one entry, or of more than three.
+  NodeArrays other_normals = {};
 
   /// Removes from owned entries what lies outside the subspace.
   void project(double *entries) const;
@@ -42,6 +55,8 @@ struct Shift {
   /// In a space with several units: a further factor of the inner product for each owned entry. It is the same
   /// throughout each of Space::unit_blocks().
   std::vector<double> weights = {};
+  /// Like `blocks`, for nodes of one entry or of more than three.
+  NodeArrays other_blocks = {};
 };
 
 /// What a step d may do, and what it gains at first order: the model is gradient(d) + B(d, d) / 2.
@@ -99,7 +114,8 @@ public:
   virtual double norm(const Vector &v) const;
   /// The norm of the dual space, or one that is equivalent to it on every mesh. By default, a Riesz solve.
   virtual double dual_norm(const Covector &f) const;
-  /// Whether there are so few entries, all on one rank, that dense factorisations are the best tool.
+  /// Whether there are so few entries, all on one rank or repeated on each, that dense factorisations are the best
+  /// tool.
   virtual bool is_small() const { return false; }
   /// By default each entry of a small space has its own unit, and all entries of a large one share theirs.
   virtual UnitBlocks unit_blocks() const;

@@ -30,92 +30,112 @@ Bounds checked_bounds(const Problem &problem) {
   return bounds;
 }
 
+NodeConditions checked_conditions(const Problem &problem, const Bounds &bounds, const Blocks &blocks) {
+  PointwiseConstraints constraints = problem.pointwise_constraints();
+  std::optional<NodeConditions> conditions;
+  blocks.communicator().together([&] { conditions.emplace(std::move(constraints), bounds, blocks); });
+  return std::move(conditions.value());
+}
+
 } // namespace
 
 NodalSet::NodalSet(const Problem &problem, const Blocks &blocks)
     : blocks_(blocks), communicator_(problem.space().communicator()), bounds_(checked_bounds(problem)),
-      curved_(problem.nodal_constraints(), bounds_), has_curved_(communicator_.any(curved_.size() > 0)),
-      down_(bounds_.lower.size(), -infinity), up_(bounds_.lower.size(), infinity),
-      active_tolerances_(Eigen::ArrayXd::Zero(blocks.size())) {}
+      conditions_(checked_conditions(problem, bounds_, blocks)),
+      slack_{std::vector<double>(bounds_.lower.size(), -infinity), std::vector<double>(bounds_.lower.size(), infinity),
+             std::vector<double>(conditions_.size(), infinity)},
+      faces_(conditions_, slack_), active_tolerances_(Eigen::ArrayXd::Zero(blocks.size())) {
+  for (std::size_t k = 0; k < conditions_.size(); ++k) {
+    is_in_node_.resize(bounds_.lower.size());
+    std::fill_n(&is_in_node_[conditions_.first(k)], conditions_.width(), 1);
+    has_curved_ |= !conditions_.is_linear(k);
+  }
+  has_conditions_ = communicator_.any(conditions_.size() > 0);
+  has_curved_ = has_conditions_ && communicator_.any(has_curved_);
+}
 
 void NodalSet::measure_slack(const Vector &u) {
-  cone_tolerance_ = -1;
   for (std::size_t i = 0; i < u.size() && !are_bounds_rows_; ++i) {
-    down_[i] = bounds_.lower[i] - u[i];
-    up_[i] = bounds_.upper[i] - u[i];
+    slack_.down[i] = bounds_.lower[i] - u[i];
+    slack_.up[i] = bounds_.upper[i] - u[i];
   }
+  for (std::size_t k = 0; k < conditions_.size(); ++k)
+    slack_.of_conditions[k] = !conditions_.can_cross(k)    ? infinity
+                              : conditions_.is_equality(k) ? 0
+                                                           : std::max(0.0, -conditions_.value(k));
 }
 
 void NodalSet::linearise(const Vector &u) {
-  active_tolerances_ = active_share * blocks_.max_abs(view(u));
+  const Eigen::ArrayXd magnitudes = blocks_.max_abs(view(u));
+  active_tolerances_ = active_share * magnitudes;
+  if (has_conditions_) {
+    conditions_.set_magnitudes(magnitudes);
+    communicator_.together([&] { conditions_.linearise(u); });
+  }
   measure_slack(u);
-  if (has_curved_)
-    communicator_.together([&] { curved_.linearise(u); });
 }
 
 NodalSet::AsCone::AsCone(NodalSet &set, const Vector &u, double tolerance) : set_(set), u_(u) {
-  set.cone_tolerance_ = tolerance;
+  auto &[down, up, of_conditions] = set.slack_;
   for (std::size_t i = 0; i < u.size(); ++i) {
-    set.down_[i] = set.is_touching(i, -set.down_[i] - tolerance) ? 0 : -infinity;
-    set.up_[i] = set.is_touching(i, set.up_[i] - tolerance) ? 0 : infinity;
+    down[i] = set.is_touching(i, -down[i] - tolerance) ? 0 : -infinity;
+    up[i] = set.is_touching(i, up[i] - tolerance) ? 0 : infinity;
   }
+  for (std::size_t k = 0; k < of_conditions.size(); ++k)
+    of_conditions[k] = set.conditions_.is_active(k) || of_conditions[k] <= tolerance ? 0 : infinity;
 }
 
 NodalSet::AsCone::~AsCone() {
   set_.measure_slack(u_);
 }
 
-double NodalSet::slack(std::size_t k) const {
-  if (cone_tolerance_ < 0)
-    return curved_[k].slack;
-  return curved_[k].is_active || curved_[k].slack <= cone_tolerance_ ? 0 : infinity;
-}
-
 Face NodalSet::fixed_face() const {
-  Face face{std::vector<signed char>(down_.size()), std::vector<unsigned char>(curved_.size())};
-  for (std::size_t i = 0; i < down_.size(); ++i)
-    face.sides[i] = down_[i] == up_[i] ? -1 : 0;
+  Face face{std::vector<signed char>(slack_.down.size()), std::vector<unsigned char>(conditions_.size())};
+  for (std::size_t i = 0; i < face.sides.size(); ++i)
+    face.sides[i] = slack_.down[i] == slack_.up[i] ? -1 : 0;
+  for (std::size_t k = 0; k < conditions_.size(); ++k)
+    face.touching[k] = conditions_.is_equality(k) && conditions_.can_cross(k);
   return face;
 }
 
 Face NodalSet::guess_face(const Covector &residual, const std::vector<double> &diagonal) const {
-  Face face{std::vector<signed char>(down_.size()), std::vector<unsigned char>(curved_.size())};
-  for (std::size_t i = 0; i < down_.size(); ++i) {
+  const std::vector<double> &down = slack_.down, &up = slack_.up;
+  Face face{std::vector<signed char>(down.size()), std::vector<unsigned char>(conditions_.size())};
+  for (std::size_t i = 0; i < down.size(); ++i) {
     const double stiffness = std::max(diagonal[i], 0.0);
-    if (down_[i] == up_[i] || -residual[i] < down_[i] * stiffness)
+    if (down[i] == up[i] || -residual[i] < down[i] * stiffness)
       face.sides[i] = -1;
-    else if (-residual[i] > up_[i] * stiffness)
+    else if (-residual[i] > up[i] * stiffness)
       face.sides[i] = 1;
   }
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    face.touching[k] = -curved_.along(k, residual.data()) > slack(k) * curved_.stiffness(k, diagonal);
+  faces_.exchange(face, nullptr, residual, diagonal, true);
   return face;
 }
 
-Face NodalSet::pressed_face(const Covector &residual, const Eigen::VectorXd &least_forces) const {
-  Face face{std::vector<signed char>(down_.size()), std::vector<unsigned char>(curved_.size())};
-  for (std::size_t i = 0; i < down_.size(); ++i) {
-    const double least = least_forces[static_cast<Eigen::Index>(i)];
-    if (down_[i] == up_[i] || (residual[i] > least && is_touching(i, -down_[i])))
-      face.sides[i] = -1;
-    else if (-residual[i] > least && is_touching(i, up_[i]))
-      face.sides[i] = 1;
-  }
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    face.touching[k] = curved_[k].is_active &&
-                       -curved_.along(k, residual.data()) > least_forces[static_cast<Eigen::Index>(curved_[k].first)];
+Face NodalSet::pressed_face(Covector residual, const Eigen::VectorXd &least_forces) const {
+  Face face = fixed_face();
+  const std::vector<double> multipliers = add_reactions_of_conditions(residual);
+  for (std::size_t k = 0; k < conditions_.size(); ++k)
+    for (std::size_t c = 0; c < conditions_.width(); ++c)
+      if (std::abs(multipliers[k] * conditions_.gradient(k)[c]) >
+          least_forces[static_cast<Eigen::Index>(conditions_.first(k) + c)])
+        face.touching[k] = 1;
+  for (std::size_t i = 0; i < residual.size(); ++i)
+    if (const int side = residual[i] > 0 ? -1 : 1;
+        face.sides[i] == 0 && std::abs(residual[i]) > least_forces[static_cast<Eigen::Index>(i)] && touches(i, side))
+      face.sides[i] = static_cast<signed char>(side);
   return face;
 }
 
 std::size_t NodalSet::add_crossed(Face &face, const Vector &direction) const {
   std::size_t count = 0;
-  for (std::size_t i = 0; i < down_.size(); ++i)
-    if (face.sides[i] == 0 && direction[i] != 0 && is_touching(i, direction[i] < 0 ? -down_[i] : up_[i])) {
-      face.sides[i] = direction[i] < 0 ? -1 : 1;
+  for (std::size_t i = 0; i < direction.size(); ++i)
+    if (const int side = direction[i] < 0 ? -1 : 1; face.sides[i] == 0 && direction[i] != 0 && touches(i, side)) {
+      face.sides[i] = static_cast<signed char>(side);
       ++count;
     }
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    if (!face.touching[k] && curved_[k].is_active && curved_.along(k, direction.data()) > 0) {
+  for (std::size_t k = 0; k < conditions_.size(); ++k)
+    if (!face.touching[k] && conditions_.is_active(k) && conditions_.along(k, direction.data()) > 0) {
       face.touching[k] = 1;
       ++count;
     }
@@ -132,28 +152,23 @@ Face NodalSet::with_touched(Face face, const Vector &v) const {
 Face NodalSet::face_of(const Vector &step) const {
   Face face = fixed_face();
   for (std::size_t i = 0; i < step.size(); ++i)
-    if (step[i] <= down_[i] || step[i] >= up_[i])
-      face.sides[i] = step[i] <= down_[i] ? -1 : 1;
+    if (step[i] <= slack_.down[i] || step[i] >= slack_.up[i])
+      face.sides[i] = step[i] <= slack_.down[i] ? -1 : 1;
   return face;
 }
 
 Subspace NodalSet::subspace(const Face &face) const {
   Subspace subspace{std::vector<unsigned char>(face.sides.size())};
   std::transform(face.sides.begin(), face.sides.end(), subspace.fixed.begin(), [](int side) { return side != 0; });
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    if (face.touching[k])
-      subspace.normals.push_back(
-          {curved_[k].first, {curved_[k].normal[0], curved_[k].normal[1], curved_[k].normal[2]}});
+  faces_.add_normals(face, subspace);
   return subspace;
 }
 
 void NodalSet::impose(const Face &face, Vector &step) const {
   for (std::size_t i = 0; i < step.size(); ++i)
     if (face.sides[i] != 0)
-      step[i] = face.sides[i] < 0 ? down_[i] : up_[i];
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    if (face.touching[k])
-      curved_.add_normal(k, slack(k) - curved_.along(k, step.data()), step.data());
+      step[i] = face.sides[i] < 0 ? slack_.down[i] : slack_.up[i];
+  faces_.impose(face, step);
 }
 
 double NodalSet::exchange(Face &face, const Vector &step, const Covector &residual, const std::vector<double> &diagonal,
@@ -163,32 +178,24 @@ double NodalSet::exchange(Face &face, const Vector &step, const Covector &residu
     return stiffness > 0 ? excess * excess * stiffness : infinity;
   };
   const auto release = [](double pull, double stiffness) { return stiffness > 0 ? pull * pull / stiffness : infinity; };
-  double size = 0;
+  const std::vector<double> &down = slack_.down, &up = slack_.up;
+  double size = faces_.exchange(face, &step, residual, diagonal, may_release);
   for (std::size_t i = 0; i < step.size(); ++i)
     if (face.sides[i] == 0) {
-      if (step[i] >= down_[i] && step[i] <= up_[i])
+      if ((step[i] >= down[i] && step[i] <= up[i]) || has_node(i))
         continue;
-      face.sides[i] = step[i] < down_[i] ? -1 : 1;
-      size += crossing(std::max(down_[i] - step[i], step[i] - up_[i]), diagonal[i]);
-    } else if (may_release && face.sides[i] * residual[i] > 0 && down_[i] != up_[i]) {
+      face.sides[i] = step[i] < down[i] ? -1 : 1;
+      size += crossing(std::max(down[i] - step[i], step[i] - up[i]), diagonal[i]);
+    } else if (may_release && face.sides[i] * residual[i] > 0 && down[i] != up[i] && !has_node(i)) {
       face.sides[i] = 0;
       size += release(residual[i], diagonal[i]);
     }
-  for (std::size_t k = 0; k < curved_.size(); ++k) {
-    const double excess = curved_.along(k, step.data()) - slack(k), pull = curved_.along(k, residual.data());
-    if (face.touching[k] ? may_release && pull > 0 : excess > 0) {
-      const double stiffness = curved_.stiffness(k, diagonal);
-      size += face.touching[k] ? release(pull, stiffness) : crossing(excess, stiffness);
-      face.touching[k] = !face.touching[k];
-    }
-  }
   return size;
 }
 
 Vector NodalSet::clipped(Vector step) const {
-  view(step) = view(step).cwiseMax(view(down_)).cwiseMin(view(up_));
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    curved_.add_normal(k, std::min(0.0, slack(k) - curved_.along(k, step.data())), step.data());
+  faces_.clip(step);
+  view(step) = view(step).cwiseMax(view(slack_.down)).cwiseMin(view(slack_.up));
   return step;
 }
 
@@ -196,10 +203,14 @@ double NodalSet::reach(const Vector &step, const Eigen::ArrayXd &noise) const {
   double first = infinity;
   for (std::size_t i = 0; i < step.size(); ++i)
     if (std::abs(step[i]) > noise[blocks_.of(i)])
-      first = std::min(first, (step[i] < 0 ? down_[i] : up_[i]) / step[i]);
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    if (const double speed = curved_.along(k, step.data()); speed > noise[blocks_.of(curved_[k].first)])
-      first = std::min(first, slack(k) / speed);
+      first = std::min(first, (step[i] < 0 ? slack_.down[i] : slack_.up[i]) / step[i]);
+  for (std::size_t k = 0; k < conditions_.size(); ++k) {
+    double least_speed = 0;
+    for (std::size_t c = 0; c < conditions_.width(); ++c)
+      least_speed += std::abs(conditions_.gradient(k)[c]) * noise[blocks_.of(conditions_.first(k) + c)];
+    if (const double speed = conditions_.along(k, step.data()); speed > least_speed && !conditions_.is_equality(k))
+      first = std::min(first, slack_.of_conditions[k] / speed);
+  }
   return -communicator_.max(-first);
 }
 
@@ -209,13 +220,15 @@ bool NodalSet::repair(Vector &v, std::size_t *n_moved) const {
     count += !is_prescribed(i) && (v[i] < bounds_.lower[i] || v[i] > bounds_.upper[i]);
   view(v) = view(v).cwiseMax(view(bounds_.lower)).cwiseMin(view(bounds_.upper));
   bool has_failed = !view(v).allFinite();
-  if (has_curved_)
+  if (has_conditions_ && n_moved)
+    conditions_.set_magnitudes(blocks_.max_abs(view(v)));
+  if (has_conditions_)
     communicator_.together([&] {
-      for (std::size_t k = 0; k < curved_.size(); ++k)
-        if (!(curved_.value(k, v) <= 0)) {
-          has_failed |= !curved_.move_onto(k, 0, v);
-          ++count;
-        }
+      for (const NodeConditions::Node &node : conditions_.nodes()) {
+        const NodeConditions::Outcome outcome = conditions_.repair(node, v, n_moved != nullptr);
+        has_failed |= outcome == NodeConditions::Outcome::failed;
+        count += outcome != NodeConditions::Outcome::stayed;
+      }
     });
   const auto [n_failed, total] = sums(communicator_, has_failed, count);
   if (n_moved)
@@ -227,33 +240,44 @@ bool NodalSet::bend(const Face &face, const Vector &u, double t, Vector &v) cons
   for (std::size_t i = 0; t >= 1 && i < v.size(); ++i)
     if (face.sides[i] != 0)
       v[i] = face.sides[i] < 0 ? bounds_.lower[i] : bounds_.upper[i];
-  if (!has_curved_)
+  if (!has_conditions_)
     return repair(v);
-  bool jumps = false;
+  bool has_failed = !view(v).allFinite();
+  view(v) = view(v).cwiseMax(view(bounds_.lower)).cwiseMin(view(bounds_.upper));
   communicator_.together([&] {
-    for (std::size_t k = 0; k < curved_.size(); ++k) {
-      jumps = jumps || curved_.passes_through(k, u, v);
-      if (face.touching[k])
-        curved_.move_onto(k, std::max(0.0, 1 - t) * std::min(0.0, curved_[k].value.g), v);
+    std::vector<double> straight(conditions_.width());
+    for (auto node = conditions_.nodes().begin(); node != conditions_.nodes().end() && !has_failed; ++node) {
+      for (std::size_t k = node->begin; k < node->end; ++k)
+        has_failed |= conditions_.passes_through(k, u, v);
+      std::copy_n(&v[node->first], straight.size(), straight.begin());
+      if (conditions_.correct(*node, face, std::max(0.0, 1 - t), v) != NodeConditions::Outcome::failed)
+        continue;
+      // The working constraints contradict those that the node has met since, so they need only be satisfied.
+      std::copy(straight.begin(), straight.end(), &v[node->first]);
+      has_failed |= conditions_.repair(*node, v, false) == NodeConditions::Outcome::failed;
     }
   });
-  return !communicator_.any(jumps) && repair(v);
+  return !communicator_.any(has_failed);
+}
+
+std::vector<double> NodalSet::add_reactions_of_conditions(Covector &residual) const {
+  std::vector<double> multipliers =
+      faces_.multipliers(residual, [this](std::size_t i, int side) { return touches(i, side); });
+  for (std::size_t k = 0; k < multipliers.size(); ++k)
+    for (std::size_t c = 0; c < conditions_.width() && multipliers[k] != 0; ++c)
+      residual[conditions_.first(k) + c] += multipliers[k] * conditions_.gradient(k)[c];
+  return multipliers;
 }
 
 void NodalSet::remove_reactions(Covector &residual, Covector *bound_multipliers,
                                 std::vector<double> *nodal_multipliers) const {
+  std::vector<double> multipliers = add_reactions_of_conditions(residual);
   if (nodal_multipliers)
-    nodal_multipliers->assign(curved_.size(), 0);
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    if (const double push = -curved_.along(k, residual.data()); push > 0 && curved_[k].is_active) {
-      curved_.add_normal(k, push, residual.data());
-      if (nodal_multipliers)
-        (*nodal_multipliers)[k] = push / curved_[k].steepness;
-    }
+    *nodal_multipliers = std::move(multipliers);
   if (bound_multipliers)
     *bound_multipliers = Covector(residual.size());
   for (std::size_t i = 0; i < residual.size(); ++i)
-    if (is_touching(i, residual[i] > 0 ? -down_[i] : up_[i])) {
+    if (touches(i, residual[i] > 0 ? -1 : 1)) {
       if (bound_multipliers)
         (*bound_multipliers)[i] = -residual[i];
       residual[i] = 0;
@@ -262,10 +286,10 @@ void NodalSet::remove_reactions(Covector &residual, Covector *bound_multipliers,
 
 std::size_t NodalSet::n_active() const {
   std::size_t count = 0;
-  for (std::size_t i = 0; i < down_.size(); ++i)
-    count += is_touching(i, std::min(-down_[i], up_[i])) && !is_prescribed(i);
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    count += curved_[k].is_active;
+  for (std::size_t i = 0; i < slack_.down.size(); ++i)
+    count += is_touching(i, std::min(-slack_.down[i], slack_.up[i])) && !is_prescribed(i);
+  for (std::size_t k = 0; k < conditions_.size(); ++k)
+    count += conditions_.is_active(k);
   return static_cast<std::size_t>(communicator_.sum(static_cast<double>(count)));
 }
 
@@ -278,11 +302,11 @@ std::size_t NodalSet::n_working(const Face &face) const {
 
 double NodalSet::max_violation() const {
   double largest = 0;
-  for (std::size_t i = 0; i < down_.size(); ++i)
-    if (down_[i] > largest || -up_[i] > largest)
-      largest = std::max(down_[i], -up_[i]);
-  for (std::size_t k = 0; k < curved_.size(); ++k)
-    largest = std::max(largest, curved_[k].value.g);
+  for (std::size_t i = 0; i < slack_.down.size(); ++i)
+    if (slack_.down[i] > largest || -slack_.up[i] > largest)
+      largest = std::max(slack_.down[i], -slack_.up[i]);
+  for (std::size_t k = 0; k < conditions_.size(); ++k)
+    largest = std::max(largest, conditions_.is_equality(k) ? std::abs(conditions_.value(k)) : conditions_.value(k));
   return communicator_.max(largest);
 }
 

@@ -1,25 +1,20 @@
 #pragma once
 
-#include "core/blocks.h"
-#include "core/constraints/curved_nodes.h"
+#include "core/constraints/node_faces.h"
 
 namespace wsm::internal {
 
-/// The working nodal constraints.
-struct Face {
-  /// For each entry: -1 at its lower bound, 1 at its upper, 0 if free.
-  std::vector<signed char> sides;
-  /// For each curved node, whether its normal component is held.
-  std::vector<unsigned char> touching;
-};
-
-/// Bounds and nonlinear nodal constraints: too many for a Gram matrix, but each concerns one node.
+/// Bounds and pointwise conditions: too many for a Gram matrix, but each concerns one node.
 class NodalSet {
 public:
   NodalSet(const Problem &problem, const Blocks &blocks);
+  NodalSet(const NodalSet &) = delete;
+  NodalSet &operator=(const NodalSet &) = delete;
 
   const Bounds &bounds() const { return bounds_; }
-  const CurvedNodes &curved() const { return curved_; }
+  const NodeConditions &conditions() const { return conditions_; }
+  /// Whether any rank has pointwise conditions, and whether any has nonlinear ones.
+  bool has_conditions() const { return has_conditions_; }
   bool has_curved() const { return has_curved_; }
   /// Leaves the bounds to the constraint rows when directions are sought. Points are still clipped.
   void leave_bounds_to_rows() { are_bounds_rows_ = true; }
@@ -40,12 +35,12 @@ public:
     const Vector &u_;
   };
 
-  /// The entries whose bounds are equal, and nothing else.
+  /// The entries whose bounds are equal, the pointwise equalities, and nothing else.
   Face fixed_face() const;
   /// The constraints that one Jacobi step against the residual would cross.
   Face guess_face(const Covector &residual, const std::vector<double> &diagonal) const;
   /// The active constraints that the residual presses against with more than a least force for each entry.
-  Face pressed_face(const Covector &residual, const Eigen::VectorXd &least_forces) const;
+  Face pressed_face(Covector residual, const Eigen::VectorXd &least_forces) const;
   /// The face with the active constraints added that a direction crosses. Returns how many there are, on all ranks.
   std::size_t add_crossed(Face &face, const Vector &direction) const;
   /// The face with the bounds that v touches added.
@@ -53,7 +48,9 @@ public:
   /// The face of the bounds that a step reaches.
   Face face_of(const Vector &step) const;
   /// The limits of a step, with a gradient.
-  StepProblem step_problem(const Covector &gradient) const { return {gradient, Vector(down_), Vector(up_)}; }
+  StepProblem step_problem(const Covector &gradient) const {
+    return {gradient, Vector(slack_.down), Vector(slack_.up)};
+  }
   Subspace subspace(const Face &face) const;
   /// Makes the step reach the working constraints.
   void impose(const Face &face, Vector &step) const;
@@ -67,7 +64,7 @@ public:
   /// moves up to each block's `noise` do not count.
   double reach(const Vector &step, const Eigen::ArrayXd &noise) const;
 
-  /// Moves v onto the constraints that it violates, and counts the nodes moved. Returns false if one could not be.
+  /// Moves v onto the constraints that it violates. Returns false if a node could not be. A start's moves are counted.
   bool repair(Vector &v, std::size_t *n_moved = nullptr) const;
   /// Bends v = u + t d: working constraints close the fraction t of their slack, and violated ones join them. Returns
   /// false if that fails, or if a node would jump through its obstacle.
@@ -82,19 +79,25 @@ public:
 private:
   bool is_prescribed(std::size_t i) const { return !bounds_.prescribed.empty() && bounds_.prescribed[i]; }
   void measure_slack(const Vector &u);
-  double slack(std::size_t k) const;
+  bool has_node(std::size_t i) const { return !is_in_node_.empty() && is_in_node_[i]; }
   bool is_touching(std::size_t i, double slack) const { return slack <= active_tolerances_[blocks_.of(i)]; }
+
+  bool touches(std::size_t i, int side) const { return is_touching(i, side < 0 ? -slack_.down[i] : slack_.up[i]); }
+  /// Adds the sum of m g' to a residual, and returns the multipliers m.
+  std::vector<double> add_reactions_of_conditions(Covector &residual) const;
 
   const Blocks &blocks_;
   const Communicator &communicator_;
   Bounds bounds_;
-  CurvedNodes curved_;
-  bool has_curved_;
+  /// Mutable since a start is repaired before anything is linearised, and so has to set the magnitudes.
+  mutable NodeConditions conditions_;
+  bool has_conditions_ = false;
+  bool has_curved_ = false;
   bool are_bounds_rows_ = false;
-  /// How far each entry may move.
-  std::vector<double> down_, up_;
-  /// Slack up to this counts as none. Negative unless linearised to the cone.
-  double cone_tolerance_ = -1;
+  /// Marks the entries of nodes with conditions. Empty if this rank has none.
+  std::vector<unsigned char> is_in_node_;
+  NodalSlack slack_;
+  NodeFaces faces_;
   /// For each block, the slack that is rounding.
   Eigen::ArrayXd active_tolerances_;
 };

@@ -1,5 +1,7 @@
 #include "core/metric/metric.h"
 
+#include "core/node_arrays.h"
+
 namespace wsm::internal {
 
 Metric::Metric(const Space &space, const Sizes &sizes) : space_(space), sizes_(sizes), inner_product_(space) {}
@@ -31,11 +33,12 @@ Covector Metric::apply(const Vector &v) const {
   Covector result = hessian_ ? hessian_->apply(v) : Covector(v.size());
   if (shift_.inner_product > 0)
     result.add(shift_.inner_product, inner_product_.apply(v));
-  for (const auto &[first, values] : shift_.blocks)
-    for (std::size_t a = 0; a < 3; ++a)
-      for (std::size_t b = 0; b < 3; ++b)
-        if (values[a][b] != 0)
-          result[first + a] += values[a][b] * v[first + b];
+  for_each_block(shift_, [&](std::size_t first, const double *values, std::size_t n) {
+    for (std::size_t a = 0; a < n; ++a)
+      for (std::size_t b = 0; b < n; ++b)
+        if (values[a * n + b] != 0)
+          result[first + a] += values[a * n + b] * v[first + b];
+  });
   return result;
 }
 

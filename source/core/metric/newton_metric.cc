@@ -1,5 +1,7 @@
 #include "core/metric/newton_metric.h"
 
+#include "core/node_arrays.h"
+
 namespace wsm::internal {
 namespace {
 
@@ -17,17 +19,21 @@ NewtonMetric::NewtonMetric(const Problem &problem, const FeasibleSet &set, Sizes
     : Metric(problem.space(), sizes), set_(set), measured_sizes_(sizes), is_constant_(problem.traits().is_quadratic),
       is_damped_(is_damped) {}
 
-std::vector<Shift::Block> NewtonMetric::nodal_curvature(const std::vector<double> &multipliers) const {
-  const CurvedNodes &curved = set_.nodal.curved();
-  std::vector<Shift::Block> blocks;
-  for (std::size_t k = 0; k < curved.size(); ++k) {
-    Shift::Block block{curved[k].first, curved[k].value.hessian};
-    Eigen::Map<Eigen::Matrix3d> values(block.values[0].data());
-    values *= multipliers[k];
-    if (values.allFinite() && !values.isZero(0))
-      blocks.push_back(block);
-  }
-  return blocks;
+bool NewtonMetric::renew_nodal_curvature(const Situation &situation) {
+  if (!set_.nodal.has_curved())
+    return false;
+  const bool had_blocks = has_blocks(shift_);
+  shift_.blocks.clear();
+  shift_.other_blocks = {};
+  const NodeConditions &conditions = set_.nodal.conditions();
+  Eigen::MatrixXd block(conditions.width(), conditions.width());
+  for (std::size_t k = 0; k < conditions.size(); ++k)
+    if (const double multiplier = situation.nodal_multipliers[k]; multiplier != 0 && !conditions.is_linear(k)) {
+      conditions.hessian_at(k, situation.iterate.u, block.data());
+      if ((block *= multiplier).allFinite() && !block.isZero(0))
+        add_block(shift_, conditions.first(k), block.data(), conditions.width());
+    }
+  return space_.communicator().any(had_blocks || has_blocks(shift_));
 }
 
 void NewtonMetric::update(const Situation &situation) {
@@ -46,12 +52,9 @@ void NewtonMetric::update(const Situation &situation) {
   if (is_damped_ && damping_ == 0 && (sizes_.curvatures() == 0).all())
     damping_ = natural_curvature();
 
-  std::vector<Shift::Block> blocks = nodal_curvature(situation.nodal_multipliers);
-  const bool is_curved =
-      set_.nodal.has_curved() && space_.communicator().any(!blocks.empty() || !shift_.blocks.empty());
+  const bool is_curved = renew_nodal_curvature(situation);
   if (!is_new && !is_curved && !has_new_weights && damping_ == shift_.inner_product)
     return;
-  shift_.blocks = std::move(blocks);
   shift_.inner_product = damping_;
   if (!is_new)
     diagonal = hessian_->diagonal();

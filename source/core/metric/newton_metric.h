@@ -17,7 +17,8 @@ public:
   double cancelling_work(const Vector &u) const override;
 
 private:
-  std::vector<Shift::Block> nodal_curvature(const std::vector<double> &multipliers) const;
+  /// Sets the shift's blocks to m g'' of the pointwise conditions. Returns whether there are or were any.
+  bool renew_nodal_curvature(const Situation &situation);
 
   const FeasibleSet &set_;
   Sizes &measured_sizes_;

@@ -54,7 +54,7 @@ bool NodalProjection::follow_flat(FaceSolver &solver, const Vector &flat, const 
 
 std::optional<Vector> NodalProjection::coarse_step(const Covector &gradient, const Room &room) const {
   const ConstraintRows &rows = set_.rows;
-  if (!preconditioner_.is_metrics_own() || set_.nodal.has_curved() || rows.may_grow())
+  if (!preconditioner_.is_metrics_own() || set_.nodal.has_conditions() || rows.may_grow())
     return {};
   StepProblem problem = set_.nodal.step_problem(gradient);
   for (Eigen::Index j = 0; j < rows.size(); ++j)

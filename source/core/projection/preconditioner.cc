@@ -1,5 +1,7 @@
 #include "core/projection/preconditioner.h"
 
+#include "core/node_arrays.h"
+
 #include <Eigen/Eigenvalues>
 
 namespace wsm::internal {
@@ -20,7 +22,8 @@ constexpr double residual_share = 0.5;
 
 void Preconditioner::prepare(Subspace subspace) {
   const bool has_moved =
-      metric_.communicator().any(subspace.fixed != subspace_.fixed || subspace.normals != subspace_.normals);
+      metric_.communicator().any(subspace.fixed != subspace_.fixed || subspace.normals != subspace_.normals ||
+                                 !(subspace.other_normals == subspace_.other_normals));
   if (metric_version_ == metric_.version() && !has_moved)
     return;
   subspace_ = std::move(subspace);
@@ -58,9 +61,9 @@ void FormPreconditioner::set_up_hessian(BilinearForm &hessian) {
 // conjugate gradients would then stop at the square root of that.
 Vector FormPreconditioner::apply(const Covector &f) const {
   Covector projected;
-  if (!subspace().normals.empty())
+  if (has_normals(subspace()))
     subspace().project((projected = f).data());
-  const Covector &free_part = subspace().normals.empty() ? f : projected;
+  const Covector &free_part = has_normals(subspace()) ? projected : f;
   if (riesz_factor_ == 0)
     return metric_.hessian()->precondition(free_part);
   Vector v = metric_.inner_product().precondition(free_part);

@@ -66,13 +66,13 @@ private:
 
 bool ClassicSteps::keeps_inactive_clear(const Vector &u, Vector &v) const {
   const Bounds &bounds = set_.nodal.bounds();
-  const CurvedNodes &curved = set_.nodal.curved();
+  const NodeConditions &conditions = set_.nodal.conditions();
   bool is_inside = true;
   for (std::size_t i = 0; i < u.size(); ++i)
     is_inside &= is_clear(u[i] - bounds.lower[i], v[i] - bounds.lower[i]) &&
                  is_clear(bounds.upper[i] - u[i], bounds.upper[i] - v[i]);
-  for (std::size_t k = 0; k < curved.size(); ++k)
-    is_inside &= is_clear(-curved[k].value.g, -curved.value(k, v));
+  for (std::size_t k = 0; k < conditions.size(); ++k)
+    is_inside &= is_clear(-conditions.value(k), -conditions.value_at(k, v));
   if (set_.blocks.communicator().any(!is_inside) || !set_.nodal.repair(v))
     return false;
 

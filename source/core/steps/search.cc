@@ -32,7 +32,7 @@ constexpr double longest_step = 1e6;
 constexpr double shrinking = 0.9, vanishing_share = 1e-8;
 
 /// Rounding errors: relative to J, which is a long sum; to the entries and the constraints' terms, which corrections
-/// leave; to terms that cancel in J; and to the tolerance of curved nodes, which are moved well inside it.
+/// leave; to terms that cancel in J; and to the tolerance of pointwise conditions, which are moved well inside it.
 constexpr double value_noise = 2e-12, entry_noise = 1e-13, cancelling_noise = 1e-16, contact_noise = 0.1;
 /// Multipliers of nearly dependent rows, or of a failed direction, may be of any size. They must not make a real rise
 /// pass for rounding, so their work counts up to this many times the objective's own.
@@ -60,9 +60,11 @@ Trial Search::try_length(const Iterate &iterate, const Direction &direction, dou
 
 double Search::certain_noise(const Iterate &iterate) const {
   const auto forces = view(iterate.derivative).array().abs();
-  const double contact = set_.nodal.has_curved() ? contact_noise * set_.nodal.curved().tolerance() : 0;
-  const auto [work, contact_work] = sums(metric_.communicator(), (forces * view(iterate.u).array().abs()).sum(),
-                                         contact > 0 ? contact * forces.sum() : 0);
+  double own_contact_work = 0;
+  for (Eigen::Index i = 0; set_.nodal.has_conditions() && i < forces.size(); ++i)
+    own_contact_work += contact_noise * NodeConditions::rounding_share * set_.nodal.conditions().size_of(i) * forces[i];
+  const auto [work, contact_work] =
+      sums(metric_.communicator(), (forces * view(iterate.u).array().abs()).sum(), own_contact_work);
   const double row_work = std::min(set_.rows.multipliers.cwiseAbs().dot(set_.rows.scales()),
                                    most_row_work * (work + std::abs(iterate.objective)));
   return value_noise * std::abs(iterate.objective) + entry_noise * (work + row_work) + contact_work;

@@ -41,7 +41,7 @@ void Watchdog::poll(const char *activity) const {
 }
 
 void Watchdog::poll_current(const Communicator &communicator, const char *activity) {
-  if (current && &current->communicator_ == &communicator)
+  if (current && &current->communicator_.of_ranks() == &communicator.of_ranks())
     current->poll(activity);
 }
 

@@ -1,10 +1,12 @@
 #include "fem/algebra/galerkin.h"
 
+#include "core/node_arrays.h"
+
 namespace wsm::internal {
 
 Projectors::Projectors(const NodeLayout &layout, int n_components, const Subspace &subspace) : kinds(layout.n_local()) {
   with_components(n_components, [&](auto n) {
-    if (n == 1 && layout.shared().empty()) {
+    if (n == 1 && layout.shared().empty() && !has_normals(subspace)) {
       std::transform(subspace.fixed.begin(), subspace.fixed.end(), kinds.begin(),
                      [](bool is_held) { return is_held ? fixed : free; });
       return;
@@ -13,10 +15,11 @@ Projectors::Projectors(const NodeLayout &layout, int n_components, const Subspac
     for (int node = 0; node < layout.n_owned(); ++node)
       for (int c = 0; c < n; ++c)
         block_at<n>(all.data(), node)(c, c) = subspace.fixed[static_cast<std::size_t>(node) * n + c] ? 0 : 1;
-    for (const auto &[first, direction] : subspace.normals) {
-      const auto normal = column_at<n>(direction.data(), 0);
+    for_each_normal(subspace, [&](std::size_t first, const double *direction, std::size_t length) {
+      Column<n> normal = Column<n>::Zero();
+      std::copy_n(direction, std::min<std::size_t>(length, n), normal.data());
       block_at<n>(all.data(), first / n) -= normal * normal.transpose();
-    }
+    });
     layout.update_ghosts(all.data(), n * n);
     for (int node = 0; node < layout.n_local(); ++node) {
       const double rank = block_at<n>(all.data(), node).trace();

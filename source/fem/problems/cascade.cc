@@ -11,6 +11,22 @@ namespace {
 /// A coarse solution need only be closer to its own optimum than to the finer mesh's.
 constexpr double coarse_tolerance = 1e-5;
 
+/// A pointwise condition that misses by more than this share of the entries' size is violated beyond rounding.
+constexpr double violation_share = 1e-12;
+
+bool violates_conditions(const Problem &problem, const Vector &u) {
+  const Communicator &communicator = problem.space().communicator();
+  const auto [width, conditions, evaluate, length] = problem.pointwise_constraints();
+  const double allowed = violation_share * (length + max_norm(u, communicator));
+  Eigen::VectorXd gradient(width);
+  bool is_violated = false;
+  for (std::size_t k = 0; k < conditions.size() && !is_violated; ++k) {
+    const double g = evaluate(k, u.data() + conditions[k].first, gradient.data(), nullptr);
+    is_violated = (conditions[k].is_equality ? std::abs(g) : g) > allowed * gradient.norm();
+  }
+  return communicator.any(is_violated);
+}
+
 /// The objective with an exact penalty on the listed constraints, or infinity where it is not defined.
 double merit(FieldProblem &problem, Vector u, const std::vector<double> &multipliers) {
   const Bounds bounds = problem.bounds();
@@ -25,11 +41,7 @@ double merit(FieldProblem &problem, Vector u, const std::vector<double> &multipl
     sum += 10 * std::abs(multipliers[j]) *
            std::max({0.0, constraints[j].lower - values[j], values[j] - constraints[j].upper});
 
-  const NodalConstraints nodal = problem.nodal_constraints();
-  double deepest = 0;
-  for (std::size_t k = 0; k < nodal.first_entries.size(); ++k)
-    deepest = std::max(deepest, nodal.evaluate(k, u.data() + nodal.first_entries[k]).g);
-  return std::isnan(sum) || problem.space().communicator().any(deepest > 1e-12 * nodal.length) ? infinity : sum;
+  return std::isnan(sum) || violates_conditions(problem, u) ? infinity : sum;
 }
 
 Vector best_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
