@@ -9,7 +9,7 @@ endfunction()
 
 wsm_add_program(nlp WSM::program)
 if(WSM_BUILD_FEM)
-  foreach(name obstacle control contact)
+  foreach(name solve obstacle control contact)
     wsm_add_program(${name} WSM::study)
   endforeach()
 endif()

@@ -24,9 +24,7 @@ public:
         state_guess_(parameters.declare("Problem/State initial guess", "",
                                         "Where Newton's method for u starts. If empty, at the boundary values, "
                                         "extended smoothly, or at 0 if there are none.")),
-        solver_(parameters.declare("Solver/State solver", "auto",
-                                   "auto, multigrid or direct. auto factorises where multigrid fails or is slow.")),
-        data_(parameters, {"u", "q"}) {}
+        solver_(parameters), data_(parameters, {"u", "q"}) {}
 
   wsm::FieldModel operator()(const wsm::Definitions &definitions, int dim) const {
     const wsm::Scope scope = definitions.read(wsm::variable_names(dim, {"u", "q"}));
@@ -50,9 +48,7 @@ public:
     control.state_upper_bound = wsm::read_bound(state_upper_, scope, dim, wsm::infinity);
     if (!state_guess_.empty())
       control.state_initial_guess = wsm::read_function(state_guess_, scope, dim);
-    const std::string solver = solver_.choice({"auto", "multigrid", "direct"});
-    if (solver != "auto")
-      control.state_solver = solver == "direct" ? wsm::StateSolver::direct : wsm::StateSolver::multigrid;
+    control.state_solver = solver_.read();
     data_.read(scope, dim, control);
     return {scope,
             [control, diffusion, key = diffusion_](const wsm::Mesh &mesh) {
@@ -65,7 +61,8 @@ public:
 
 private:
   wsm::Parameter diffusion_, reaction_, source_, boundary_values_, cost_;
-  wsm::Parameter control_lower_, control_upper_, state_lower_, state_upper_, state_guess_, solver_;
+  wsm::Parameter control_lower_, control_upper_, state_lower_, state_upper_, state_guess_;
+  wsm::StateSolverParameter solver_;
   wsm::FieldDataParameters data_;
 };
 

@@ -11,6 +11,8 @@ struct Iterate {
   Vector u;
   double objective = 0;
   Covector derivative = {};
+  /// By what factor rounding errors are larger here than those of a plain formula.
+  double roughness = 1;
 };
 
 /// Adds the derivative at a feasible point, if all of it is finite.

@@ -14,6 +14,8 @@ constexpr double default_tolerance = 1e-8, printed_tolerance = 1e-4;
 /// Steps within the rounding of J that do not lower the residual either. After the first number of them, rounding may
 /// be all that is left. The others are a standstill, for Newton's method and for those whose residual falls unevenly.
 constexpr int suspicious_idle_steps = 2, most_idle_newton_steps = 8, most_idle_secant_steps = 200;
+/// The allowances for rounding suit a relative error of this size. A larger one raises them by at most the factor.
+constexpr double plain_rounding = 1e-15, most_roughness = 1e5;
 
 } // namespace
 
@@ -125,6 +127,7 @@ bool WorkingSetMethod::move(Step step) {
   Vector s = step.iterate.u;
   s.add(-1, iterate_.u);
 
+  step.iterate.roughness = iterate_.roughness;
   iterate_ = std::move(step.iterate);
   descent_.metric().learn(s, y, step.length);
   kkt_.record_step(s);
@@ -146,6 +149,8 @@ Descent &WorkingSetMethod::newton_descent() {
 }
 
 void WorkingSetMethod::examine() {
+  if (!kkt_.is_met())
+    iterate_.roughness = std::clamp(problem_.rounding_error(iterate_.u) / plain_rounding, 1.0, most_roughness);
   // The last direction's multipliers may be better than those that were measured with.
   if (!kkt_.is_met() && !set_.rows.empty())
     kkt_.measure(iterate_, descent_.projection());

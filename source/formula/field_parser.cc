@@ -28,7 +28,17 @@ std::vector<FieldTerm> FieldParser::take_terms(const std::vector<Formula> &funct
 Parser::Operand FieldParser::call(const Token &name) {
   const bool is_point_value = is_field(name.text) || is_taken(name.text);
   const bool is_term = is_point_value || name.text == "integral" || name.text == "sum";
-  if (!is_term || (place_ != Place::outside && is_defined(name.text))) {
+  std::optional<Tensor> tested;
+  if (!is_term && name.text == "test" && place_ == Place::outside) {
+    place_ = Place::integrand;
+    Operand result = Parser::call(name);
+    place_ = Place::outside;
+    if (!lexer().at("(")) {
+      require_constant(name, result.value);
+      return result;
+    }
+    tested = std::move(result.value);
+  } else if (!is_term || (place_ != Place::outside && is_defined(name.text))) {
     Operand result = Parser::call(name);
     if (name.text == "in")
       require_constant(name, result.value);
@@ -40,10 +50,13 @@ Parser::Operand FieldParser::call(const Token &name) {
             " cannot stand inside an integral, a sum or a point's coordinates. Combine such terms "
             "outside, as in integral(u) - u(0.5, 0.5); in an integrand, write a field without arguments.",
         name.offset);
-
   FieldTerm term;
   place_ = Place::integrand;
-  Tensor value = is_point_value ? point_value(name, term) : name.text == "sum" ? sum(name, term) : integral(name, term);
+  Tensor value = tested                ? point_value(name, *tested, term)
+                 : is_field(name.text) ? point_value(name, variable(term.field = name.text), term)
+                 : is_point_value      ? point_value(name, named_value(name), term)
+                 : name.text == "sum"  ? sum(name, term)
+                                       : integral(name, term);
   place_ = Place::outside;
   table_ = nullptr;
   Tensor &stand_in = written_[lexer().text_since(name)];
@@ -51,7 +64,8 @@ Parser::Operand FieldParser::call(const Token &name) {
     for (Node &entry : value.entries) {
       if (term.field.empty())
         term.integrand = Formula(entry);
-      term.variable = "#term" + std::to_string(n_terms_++);
+      term.variable = "#term" + std::to_string(offsets_.size());
+      offsets_[term.variable] = name.offset;
       entry = variable(term.variable);
       terms_.push_back(term);
     }
@@ -73,15 +87,27 @@ Tensor FieldParser::named_value(const Token &name) {
   return value;
 }
 
+bool FieldParser::is_uniform(const Tensor &value) const {
+  if (std::all_of(value.entries.begin(), value.entries.end(), is_constant))
+    return true;
+  bool has_only_numbers = !vocabulary().numbers.empty() && place_ != Place::coordinates;
+  NodeSet seen;
+  for (std::size_t k = 0; k < value.entries.size() && has_only_numbers; ++k)
+    for_each_variable(value.entries[k], seen,
+                      [&](const std::string &used) { has_only_numbers &= vocabulary().numbers.count(used) > 0; });
+  return has_only_numbers;
+}
+
 void FieldParser::require_constant(const Token &name, const Tensor &value) const {
-  if (place_ == Place::integrand || std::all_of(value.entries.begin(), value.entries.end(), is_constant))
+  if (place_ == Place::integrand || (place_ == Place::outside && allows_fields_outside_) || is_uniform(value))
     return;
   const std::string subject = in_quotes(name.text) + " varies over the domain";
   if (place_ == Place::coordinates)
     throw FormulaError(subject + ", but a point's coordinates must be constants. Write numbers.", name.offset);
   throw FormulaError(subject +
                          ", but one number is needed here. Put it inside integral(...), or take a field's value at a "
-                         "point, as in u(0.5, 0.5). To constrain a field everywhere, use a lower or upper bound.",
+                         "point, as in u(0.5, 0.5)." +
+                         (vocabulary().is_model ? "" : " To constrain a field everywhere, use a lower or upper bound."),
                      name.offset);
 }
 
@@ -151,19 +177,12 @@ std::optional<Node> FieldParser::column(const Token &name) const {
                      name.offset);
 }
 
-Tensor FieldParser::point_value(const Token &name, FieldTerm &term) {
-  Tensor value = is_field(name.text) ? variable(std::string(name.text)) : named_value(name);
-  if (is_coordinate(name.text) || std::all_of(value.entries.begin(), value.entries.end(), is_constant))
+Tensor FieldParser::point_value(const Token &name, Tensor value, FieldTerm &term) {
+  if (is_coordinate(name.text) || is_uniform(value))
     refuse_call(name);
-  if (is_field(name.text))
-    term.field = name.text;
   place_ = Place::coordinates;
   const std::string usage = std::to_string(dimension_) + " arguments, the coordinates of a point";
-  for (const Operand &coordinate : arguments(name, dimension_, dimension_, usage)) {
-    term.point.push_back(as_number(coordinate)->value);
-    if (!std::isfinite(term.point.back()))
-      throw FormulaError("This coordinate is not a finite number. Give a point of the domain.", coordinate.offset);
-  }
+  term.point = coordinates_of(arguments(name, dimension_, dimension_, usage));
   return value;
 }
 

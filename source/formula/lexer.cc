@@ -61,7 +61,7 @@ std::string remedy_for(char c) {
 
 } // namespace
 
-Lexer::Lexer(std::string_view text) : original_(text) {
+Lexer::Lexer(std::string_view text, bool allows_colon) : original_(text), allows_colon_(allows_colon) {
   if (text.size() > max_text_bytes)
     throw FormulaError("The text is too long: it has " + std::to_string(text.size()) + " bytes, and the limit is " +
                            std::to_string(max_text_bytes) + ". Give repeated parts a name in the definitions.",
@@ -180,7 +180,7 @@ void Lexer::scan_symbol() {
       position_ += 2;
       return;
     }
-  if (std::string_view("+-*/^()[],;<>=").find(rest[0]) == std::string_view::npos)
+  if (std::string_view("+-*/^()[],;<>=").find(rest[0]) == std::string_view::npos && !(allows_colon_ && rest[0] == ':'))
     throw FormulaError("The character " + in_quotes(rest.substr(0, 1)) + " has no meaning here. " + remedy_for(rest[0]),
                        next_.offset);
   ++position_;

@@ -18,7 +18,8 @@ struct Token {
 /// Cuts a text into tokens, one ahead of its reader. Throws FormulaError.
 class Lexer {
 public:
-  explicit Lexer(std::string_view text);
+  /// A colon is a token only where it is allowed.
+  explicit Lexer(std::string_view text, bool allows_colon = false);
   Lexer(const Lexer &) = delete;
   Lexer &operator=(const Lexer &) = delete;
 
@@ -47,6 +48,7 @@ private:
 
   std::string_view original_;
   AsciiText ascii_;
+  bool allows_colon_;
   std::size_t position_ = 0;
   std::size_t n_tokens_ = 0;
   std::size_t end_of_previous_ = 0;

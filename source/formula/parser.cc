@@ -69,12 +69,13 @@ const Infix *find_infix(const Token &token) {
 
 } // namespace
 
-Parser::Parser(std::string_view text, const Scope &scope) : lexer_(text), scope_(scope) {
+Parser::Parser(std::string_view text, const Scope &scope, bool allows_colon)
+    : lexer_(text, allows_colon), scope_(scope) {
   for (const std::string &name : scope.variables)
     variables_.emplace(name, nullptr);
 }
 
-std::string Parser::places() {
+std::string Parser::places(std::string_view next_word) {
   std::string names;
   do {
     const Token token = lexer_.take();
@@ -85,7 +86,7 @@ std::string Parser::places() {
                          token.offset);
     (names += names.empty() ? "" : ", ") += is_quoted ? token.text.substr(1, token.text.size() - 2) : token.text;
   } while (lexer_.accept(","));
-  if (!lexer_.at_end() && !lexer_.at(";") && !lexer_.at(")"))
+  if (!lexer_.at_end() && !lexer_.at(";") && !lexer_.at(")") && !lexer_.at(next_word))
     throw FormulaError("The name of the place ends before this. Quote a name that has spaces or signs, as in \"upper "
                        "part\", and separate several with commas.",
                        lexer_.peek().offset);

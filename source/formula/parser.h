@@ -12,7 +12,7 @@ namespace wsm::internal::expr {
 class Parser {
 public:
   /// The text and the scope must outlive the parser. Definitions may be added to the scope meanwhile.
-  Parser(std::string_view text, const Scope &scope);
+  Parser(std::string_view text, const Scope &scope, bool allows_colon = false);
   virtual ~Parser() = default;
 
   Lexer &lexer() { return lexer_; }
@@ -23,10 +23,14 @@ public:
   Node expression() { return as_number(binary(Precedence::sum)); }
   /// The same for a number, a vector or a matrix.
   Tensor tensor() { return as_tensor(binary(Precedence::sum)); }
-  /// Reads the names or numbers of places, separated by commas.
-  std::string places();
+  /// Reads the names or numbers of places, separated by commas. `next_word` may follow them.
+  std::string places(std::string_view next_word = ";");
   /// Reads `name =`. `usage` says what was expected otherwise.
   Token assigned_name(const std::string &usage);
+  /// Refuses a name for a definition or a field that means something already.
+  void require_new_name(const Token &name) const;
+  /// Reads a point's coordinates in parentheses, after the token that they belong to.
+  std::vector<double> point(const Token &owner);
   /// Moves to the next item of a list separated by `;`, and returns whether there is one.
   bool next_item();
   /// Demands `;` or the end of the text.
@@ -51,6 +55,7 @@ protected:
   std::vector<Operand> arguments(const Token &function, std::size_t fewest, std::size_t most, const std::string &usage);
   /// Reads the ')' or ']' that belongs to a bracket.
   void close(const Token &open);
+  static std::vector<double> coordinates_of(const std::vector<Operand> &given);
   static const Node &as_number(const Operand &operand);
   static const Tensor &as_tensor(const Operand &operand);
   /// Whether the name stands for a variable, a definition or a field, and so hides a word of the language.
@@ -106,6 +111,7 @@ private:
   static std::vector<std::string> words();
   Tensor table_value(const Token &name, const Table &table);
   Tensor gradient(const Token &name, const Tensor &f);
+  Tensor test_function(const Token &name, const Tensor &state);
   Tensor divergence(const Token &name, const Tensor &f);
   void require_domain(const Token &name) const;
 

@@ -12,6 +12,26 @@ bool Parser::is_taken(std::string_view name) const {
   return is_variable(name) || is_defined(name) || vocabulary().vector_fields.count(name) > 0;
 }
 
+void Parser::require_new_name(const Token &name) const {
+  if (is_defined(name.text))
+    throw FormulaError(in_quotes(name.text) + " is already defined. Remove or rename the duplicate.", name.offset);
+  std::string meaning;
+  if (is_variable(name.text) || (vocabulary().is_model && is_taken(name.text)))
+    meaning = "a variable";
+  else if (find_function(name.text) || name.text == "integral")
+    meaning = "a function";
+  else if (vocabulary().tables.count(name.text) > 0)
+    meaning = "a table";
+  else if (find_constant(name.text))
+    meaning = "a built-in constant";
+  else if (name.text == "and" || name.text == "or")
+    meaning = "an operator";
+  if (!meaning.empty())
+    throw FormulaError(in_quotes(name.text) + " is " + meaning +
+                           " and cannot be redefined. Remove the definition, or give it another name.",
+                       name.offset);
+}
+
 Parser::Operand Parser::call(const Token &name) {
   if (const std::optional<Op> op = find_function(name.text))
     return {scalar_function(name, *op), name.offset};

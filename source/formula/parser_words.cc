@@ -55,6 +55,8 @@ std::optional<Parser::Operand> Parser::word(const Token &name) {
     return result([&] { return gradient(name, argument()); });
   if (name.text == "div")
     return result([&] { return divergence(name, argument()); });
+  if (name.text == "test" && vocabulary().is_model)
+    return result([&] { return test_function(name, argument()); });
   if (name.text != "in")
     return {};
   require_domain(name);
@@ -106,6 +108,35 @@ Tensor Parser::gradient(const Token &name, const Tensor &f) {
     result.entries.insert(result.entries.end(), slopes.begin(), slopes.end());
   }
   return result;
+}
+
+Tensor Parser::test_function(const Token &name, const Tensor &state) {
+  Tensor result = state;
+  for (Node &entry : result.entries) {
+    const auto found = vocabulary().tests.find(entry->name);
+    if (found == vocabulary().tests.end())
+      throw ShapeError{"'test' takes a state or one of its components. Declare it in States, and write a gradient as "
+                       "grad(test(u))."};
+    if (!is_variable(found->second))
+      throw FormulaError("A test function may stand only in the Equation. Remove it here.", name.offset);
+    entry = variable_node(found->second);
+  }
+  return result;
+}
+
+std::vector<double> Parser::point(const Token &owner) {
+  const auto dim = static_cast<std::size_t>(vocabulary().dimension);
+  return coordinates_of(arguments(owner, dim, dim, text(dim, " arguments, the coordinates of a point")));
+}
+
+std::vector<double> Parser::coordinates_of(const std::vector<Operand> &given) {
+  std::vector<double> coordinates;
+  for (const Operand &coordinate : given) {
+    coordinates.push_back(as_number(coordinate)->value);
+    if (!is_constant(as_number(coordinate)) || !std::isfinite(coordinates.back()))
+      throw FormulaError("This coordinate is not a finite number. Give a point of the domain.", coordinate.offset);
+  }
+  return coordinates;
 }
 
 Tensor Parser::divergence(const Token &name, const Tensor &f) {

@@ -42,6 +42,11 @@ void add_field(Scope &scope, const std::string &field, int n_components) {
     vocabulary.vector_fields[field] = std::move(vector);
 }
 
+void add_number(Scope &scope, const std::string &name) {
+  scope.variables.push_back(name);
+  Vocabulary::edit(scope).numbers.insert(name);
+}
+
 std::string LocalDatum::name() const {
   return text(prefixes[static_cast<std::size_t>(kind)], kind == Kind::region ? place : std::to_string(index), ')');
 }

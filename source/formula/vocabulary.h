@@ -3,6 +3,8 @@
 #include "formula/table.h"
 #include "formula/tensor.h"
 
+#include <set>
+
 namespace wsm::internal {
 
 /// What a Scope knows besides variables and numbers' formulas.
@@ -15,6 +17,13 @@ struct Vocabulary {
   /// The definitions that are vectors or matrices.
   std::map<std::string, expr::Tensor, std::less<>> tensors = {};
 
+  /// Whether the user has declared the fields, as in wsm-solve.
+  bool is_model = false;
+  /// For each component of a state, that of its test function.
+  std::map<std::string, std::string, std::less<>> tests = {};
+  /// The variables that are the same all over the domain, and so may stand outside integrals.
+  std::set<std::string, std::less<>> numbers = {};
+
   /// The scope's, or an empty one.
   static const Vocabulary &of(const Scope &scope);
   /// Gives the scope a copy of its own to change.
@@ -23,8 +32,15 @@ struct Vocabulary {
 
 /// `v[0]`, `v[1]` and so on, or just the name of a scalar field.
 std::vector<std::string> component_names(const std::string &field, int n_components);
+/// `test(u)`, which no user can declare.
+inline std::string test_name(const std::string &field) {
+  return "test(" + field + ')';
+}
+
 /// Adds a field's components and their derivatives to the variables of a scope with a domain.
 void add_field(Scope &scope, const std::string &field, int n_components);
+/// The same for a plain number.
+void add_number(Scope &scope, const std::string &name);
 
 /// A variable that the mesh or a table supplies wherever the coordinates are known.
 struct LocalDatum {

@@ -1,5 +1,5 @@
-#include "fem/problems/accuracy.h"
-#include "fem/problems/nodal_data.h"
+#include "fem/model/accuracy.h"
+#include "fem/spaces/nodal_data.h"
 #include "fem_testing.h"
 
 using namespace wsm;
@@ -9,9 +9,8 @@ using boost::test_tools::tolerance;
 namespace {
 
 double h1_error(const Mesh &mesh, const Vector &u, const Formula &exact) {
-  internal::Figures figures;
-  internal::add_errors(*mesh.level(), u, exact, figures);
-  return figures.at("errors/h1");
+  const internal::Level &level = *mesh.level();
+  return internal::distances(level, {level.expand(u.data(), 1).data()}, exact, level.degree + 2).second;
 }
 
 } // namespace

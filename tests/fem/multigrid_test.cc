@@ -1,6 +1,6 @@
 #include "core/algebra.h"
-#include "fem/problems/field_space.h"
-#include "fem/problems/nodal_data.h"
+#include "fem/spaces/nodal_data.h"
+#include "fem/spaces/product_space.h"
 #include "fem_testing.h"
 
 using namespace wsm;
@@ -10,12 +10,19 @@ using boost::test_tools::tolerance;
 
 namespace {
 
+Layout field_layout(const Mesh &mesh, int n_components, const InnerProduct &kind) {
+  const Level &level = *mesh.level();
+  return {level, {{"u", std::make_shared<Support>(level, std::nullopt, level.degree), 0, n_components, kind}}};
+}
+
 /// Holds a random share of the entries and, for a displacement, random normals at some other nodes.
-Subspace random_subspace(const FieldSpace &space, std::size_t n, double share, unsigned seed) {
+Subspace random_subspace(const ProductSpace &space, std::size_t n, double share, unsigned seed) {
   const std::vector<double> numbers = pseudo_random(space.n_owned(), seed);
   Subspace subspace{std::vector<unsigned char>(numbers.size())};
   for (std::size_t first = 0; first < numbers.size(); first += n)
-    if (numbers[first] < 2 * share - 1)
+    if (space.level().is_hanging[first / n])
+      continue;
+    else if (numbers[first] < 2 * share - 1)
       subspace.fixed[first] = 1;
     else if (n > 1 && numbers[first] > 1 - 2 * share)
       subspace.normals.push_back({first, {std::cos(3 * numbers[first + 1]), std::sin(3 * numbers[first + 1]), 0}});
@@ -23,7 +30,7 @@ Subspace random_subspace(const FieldSpace &space, std::size_t n, double share, u
 }
 
 /// The factor by which one cycle reduces the error's energy norm, in the long run.
-double contraction(const FieldSpace &space, const Subspace &subspace) {
+double contraction(const ProductSpace &space, const Subspace &subspace) {
   const auto form = space.inner_product();
   BOOST_REQUIRE(form->prepare(subspace, {}));
   Vector error(pseudo_random(space.n_owned(), 9));
@@ -46,7 +53,7 @@ BOOST_AUTO_TEST_CASE(is_symmetric_stays_in_the_subspace_and_forgets_earlier_ones
     for (const bool is_adaptive : {false, true}) {
       Mesh mesh = refined(domain(2, Domain::Shape::ball), 4, {1, is_adaptive});
       is_adaptive ? refine_near_origin(mesh, 0.6) : mesh.refine();
-      const FieldSpace space(*mesh.level(), n, InnerProduct::h1());
+      const ProductSpace space(field_layout(mesh, n, InnerProduct::h1()));
       const Subspace subspace = random_subspace(space, n, 0.05, 1);
       const auto fresh = space.inner_product(), reused = space.inner_product();
       BOOST_REQUIRE(fresh->prepare(subspace, {}));
@@ -69,7 +76,7 @@ BOOST_AUTO_TEST_CASE(contracts_on_every_mesh_however_scattered_the_held_nodes) {
   for (const auto &[dim, refinements] : {std::pair(2, 5), std::pair(2, 8), std::pair(3, 5)})
     for (const double share : {0.0, 0.001, 0.3}) {
       const Mesh mesh = refined(domain(dim), refinements);
-      const FieldSpace space(*mesh.level(), 1, InnerProduct::h1());
+      const ProductSpace space(field_layout(mesh, 1, InnerProduct::h1()));
       BOOST_TEST(contraction(space, random_subspace(space, 1, share, 5)) <= (share == 0 ? 0.45 : 0.75));
     }
 }
@@ -79,7 +86,7 @@ BOOST_AUTO_TEST_CASE(a_mesh_without_coarser_ones_gets_algebraic_multigrid) {
   box.subdivisions = {61, 61, 1};
   const Mesh mesh(box);
   for (const int n : {1, 2}) {
-    const FieldSpace space(*mesh.level(), n, InnerProduct::h1());
+    const ProductSpace space(field_layout(mesh, n, InnerProduct::h1()));
     BOOST_TEST(contraction(space, random_subspace(space, n, 0.01, 6)) <= 0.7);
   }
 }
@@ -91,7 +98,7 @@ BOOST_AUTO_TEST_CASE(riesz_maps_and_dual_norms_are_those_of_h1_and_l2) {
     std::vector<double> ratios;
     for (const int refinements : {5, 8}) {
       const Mesh mesh = refined({}, refinements);
-      const FieldSpace space(*mesh.level(), 1, kind);
+      const ProductSpace space(field_layout(mesh, 1, kind));
       const Covector load = Integral(*mesh.level(), density("cos(pi*x)", 2, {})).moments({});
       Vector gradient = space.riesz_map(load);
       ratios.push_back(space.dual_norm(load) / space.norm(gradient));

@@ -103,6 +103,10 @@ public:
   virtual std::unique_ptr<BilinearForm> hessian(const Vector &u, const std::vector<Constraint> &constraints,
                                                 const std::vector<double> &multipliers);
 
+  /// Asked when a run gets no further at u: the relative error that rounding leaves in what the functions are computed
+  /// from, such as the solution of an ill-conditioned equation, if that is more than in u itself.
+  virtual double rounding_error(const Vector & /*u*/) { return 0; }
+
   /// Asked when a run has stalled, is infeasible or cannot be evaluated at u: the cause and its remedy in whole
   /// sentences, if the problem knows them.
   virtual std::string cause_of_failure(const Vector & /*u*/) { return {}; }

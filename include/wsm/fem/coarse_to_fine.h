@@ -14,8 +14,9 @@ struct MeshSolution {
 /// The callback sees the finest mesh only.
 MeshSolution solve_coarse_to_fine(Mesh &mesh, int refinements, const ProblemFactory &make, const Options &options = {});
 
-/// The same for an Energy or a Control.
-template <class Description, class = std::enable_if_t<std::is_base_of_v<FieldData, Description>>>
+/// The same for a Model, an Energy or a Control.
+template <class Description,
+          class = decltype(make_problem(std::declval<const Mesh &>(), std::declval<const Description &>()))>
 MeshSolution solve_coarse_to_fine(Mesh &mesh, int refinements, const Description &description,
                                   const Options &options = {}) {
   const ProblemFactory make = [&](const Mesh &current) { return make_problem(current, description); };

@@ -48,6 +48,8 @@ public:
   virtual bool uses_position() const { return true; }
   /// The degree, if the density is a polynomial in its variables.
   virtual std::optional<int> degree() const { return {}; }
+  /// The same in the variables of some fields, given by their numbers.
+  virtual std::optional<int> degree_in(const std::vector<int> & /*fields*/) const { return degree(); }
   /// Coefficients depend on the position alone, so they may be computed once for each mesh.
   virtual std::size_t n_coefficients() const { return 0; }
   virtual void compute_coefficients(std::size_t /*n_points*/, const double *const * /*position*/,

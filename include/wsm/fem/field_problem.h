@@ -53,6 +53,8 @@ struct WarmStart {
   /// -1 where the lower bound is active, 1 at the upper. Empty if that is not known.
   Vector contact = {};
   std::vector<double> multipliers = {};
+  /// Those of a model that has plain numbers, on every rank.
+  std::vector<double> numbers = {};
 
   /// Follows the last refinement of the mesh.
   void interpolate(const Mesh &mesh);
@@ -68,6 +70,11 @@ public:
   /// A start inside the bounds, from a solution that was interpolated to this mesh.
   virtual Vector start_from(const WarmStart &coarser) = 0;
   virtual WarmStart hand_on(const Summary &summary) const = 0;
+  /// u as values at the nodes and numbers, which is how it is stored, and the way back.
+  virtual WarmStart unpack(const Vector &u) const { return {n_components(), u}; }
+  virtual Vector pack(const WarmStart &stored) { return stored.values; }
+  /// Whether one of those components is a function on the whole domain.
+  virtual bool fills_domain(int /*component*/) const { return true; }
   /// Throws an Error that names the formula and the point at which u cannot be evaluated, if there is one.
   virtual void explain_failure(const Vector &u) = 0;
 

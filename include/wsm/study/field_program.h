@@ -1,6 +1,7 @@
 #pragma once
 
 #include <wsm/fem/field_problem.h>
+#include <wsm/fem/state_solver.h>
 #include <wsm/study/program.h>
 
 namespace wsm {
@@ -13,6 +14,8 @@ struct FieldModel {
     /// If empty, the first of them.
     std::string output = {};
     int n_components = 1;
+    /// Where it lives, unless that is everywhere.
+    std::optional<BoundaryName> place = {};
   };
 
   /// The definitions as the program read them. The mesh's keys may use the constant ones.
@@ -20,6 +23,8 @@ struct FieldModel {
   ProblemFactory make;
   int n_components = 1;
   std::vector<Field> fields = {{"u", {}, n_components}};
+  /// The names of the numbers that the problem's unpack() gives. They are reported among the values.
+  std::vector<std::string> numbers = {};
 };
 
 /// Declares a program's own keys, and returns the function that reads them for a dimension.
@@ -28,6 +33,20 @@ using FieldDeclaration = std::function<std::function<FieldModel(const Definition
 /// The whole of a finite-element program: MPI, command line, mesh study, checkpoints and output.
 /// Returns the exit status.
 int run_field_program(int argc, char **argv, const ProgramName &program, const FieldDeclaration &declare);
+
+/// Declares the keys of a Model that is written as text, and returns the function that reads them.
+std::function<FieldModel(const Definitions &, int dimension)> declare_model(Parameters &parameters);
+
+/// The key Solver/State solver.
+class StateSolverParameter {
+public:
+  explicit StateSolverParameter(Parameters &parameters);
+
+  StateSolver read() const;
+
+private:
+  Parameter key_;
+};
 
 /// The keys of FieldData: Constraints, Inner product, Initial guess and Exact solution.
 class FieldDataParameters {

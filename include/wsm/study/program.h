@@ -20,6 +20,7 @@ public:
   Scope read(const std::vector<std::string> &variables) const;
   /// The same definitions, to be read in a scope that has a domain and tables.
   Definitions within(const Scope &surroundings) const;
+  const Scope &surroundings() const { return surroundings_; }
 
 private:
   Parameter text_;

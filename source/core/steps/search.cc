@@ -67,7 +67,8 @@ double Search::certain_noise(const Iterate &iterate) const {
       sums(metric_.communicator(), (forces * view(iterate.u).array().abs()).sum(), own_contact_work);
   const double row_work = std::min(set_.rows.multipliers.cwiseAbs().dot(set_.rows.scales()),
                                    most_row_work * (work + std::abs(iterate.objective)));
-  return value_noise * std::abs(iterate.objective) + entry_noise * (work + row_work) + contact_work;
+  return iterate.roughness * (value_noise * std::abs(iterate.objective) + entry_noise * (work + row_work)) +
+         contact_work;
 }
 
 double Search::noise(const Iterate &iterate) const {

@@ -98,7 +98,7 @@ void KktTest::allow_for_rounding(Problem &problem, const Iterate &iterate, const
     if (const std::optional<Vector> v = correction.point(iterate.u, random, shake))
       if (const std::optional<Covector> change = change_of_force(problem, set_.rows, multipliers_, iterate, *v))
         force = sizes_.dual_norm(*change);
-  scale_ = std::max(scale_, force);
+  scale_ = std::max(scale_, iterate.roughness * force);
 }
 
 std::optional<Covector> change_of_force(Problem &problem, const ConstraintRows &rows, const VectorXd &multipliers,

@@ -17,20 +17,23 @@ void for_each_entry(const Matrix &matrix, const Projectors &projectors, const Ad
   const NodeLayout &layout = matrix.grid->layout;
   const SparseRows &pattern = matrix.grid->pattern;
   const std::vector<double> diagonal = matrix.diagonal();
-  double largest = 0;
-  for (const double entry : diagonal)
-    largest = std::max(largest, entry);
-  largest = layout.communicator().max(largest);
-
+  // What stands in for a diagonal entry of zero, by component.
+  std::vector<double> largest(matrix.n_components, std::numeric_limits<double>::min());
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    largest[i % largest.size()] = std::max(largest[i % largest.size()], diagonal[i]);
+  layout.communicator().max_in_place(largest.data(), largest.size());
+  std::replace(largest.begin(), largest.end(), std::numeric_limits<double>::min(), 1.0);
   with_components(matrix.n_components, [&](auto n) {
     for (int node = 0; node < layout.n_local(); ++node)
       for (int k = pattern.begin(node); k < pattern.end(node); ++k) {
         const int neighbour = pattern.columns[k];
         Block<n> block = projectors.at<n>(node) * block_at<n>(matrix.values.data(), k) * projectors.at<n>(neighbour);
         if (neighbour == node && node < layout.n_owned()) {
-          const double size = column_at<n>(diagonal.data(), node).maxCoeff();
-          const Block<n> kept = projectors.at<n>(node) * (size > 0 ? 1.0 : 0.0);
-          block += (size > 0 ? size : largest > 0 ? largest : 1) * (Block<n>::Identity() - (1 - regularisation) * kept);
+          const Column<n> own = column_at<n>(diagonal.data(), node);
+          const Block<n> kept = projectors.at<n>(node), rest = Block<n>::Identity() - kept;
+          const Column<n> sizes = (own.array() > 0).select(own, column_at<n>(largest.data(), 0));
+          const Column<n> added = (own.array() > 0).select(regularisation * own, sizes);
+          block += rest * sizes.asDiagonal() * rest + kept * added.asDiagonal() * kept;
         }
         for (int a = 0; a < n; ++a)
           for (int b = 0; b < n; ++b)
@@ -56,12 +59,12 @@ std::vector<double> rigid_body_modes(const std::vector<std::array<double, 3>> &p
 
 } // namespace
 
-bool CoarseSolver::prepare(const Matrix &matrix, const Projectors &projectors) {
+bool CoarseSolver::prepare(const Matrix &matrix, const Projectors &projectors, bool is_displacement) {
   matrix_ = &matrix;
   projectors_ = &projectors;
   if (matrix.grid->layout.n_global() * matrix.n_components <= most_dense_unknowns)
     return factorise();
-  aggregate();
+  aggregate(is_displacement);
   return true;
 }
 
@@ -74,15 +77,16 @@ bool CoarseSolver::factorise() {
   return !communicator.any(!dense.allFinite() || factor_.compute(dense).info() != Eigen::Success);
 }
 
-void CoarseSolver::aggregate() {
+void CoarseSolver::aggregate(bool is_displacement) {
   const Grid &grid = *matrix_->grid;
   const int n = matrix_->n_components;
   auto assembled =
       assemble_epetra(epetra_map(grid.layout.communicator(), grid.layout.n_owned() * n), grid.row_length() * n,
                       [&](const auto &add) { for_each_entry(*matrix_, *projectors_, add); });
   aggregation_.reset();
-  aggregation_ = std::make_unique<AlgebraicMultigrid>(std::move(assembled), n, rigid_body_modes(grid.positions, n),
-                                                      n * (n + 1) / 2);
+  aggregation_ = std::make_unique<AlgebraicMultigrid>(
+      std::move(assembled), n, is_displacement ? rigid_body_modes(grid.positions, n) : std::vector<double>(),
+      is_displacement ? n * (n + 1) / 2 : 0);
 }
 
 void CoarseSolver::project(double *field, int n_nodes) const {

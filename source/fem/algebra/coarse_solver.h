@@ -11,13 +11,13 @@ namespace wsm::internal {
 class CoarseSolver {
 public:
   /// Collective. Returns false if the matrix is seen not to be positive semidefinite.
-  bool prepare(const Matrix &matrix, const Projectors &projectors);
+  bool prepare(const Matrix &matrix, const Projectors &projectors, bool is_displacement);
   /// Reads the owned entries of b, and fills the local field x.
   void solve(const double *b, double *x) const;
 
 private:
   bool factorise();
-  void aggregate();
+  void aggregate(bool is_displacement);
   void project(double *field, int n_nodes) const;
 
   const Matrix *matrix_ = nullptr;

@@ -20,10 +20,26 @@ template <class Entries>
 std::unique_ptr<Epetra_CrsMatrix> assemble_epetra(const Epetra_Map &rows, int row_length,
                                                   const Entries &for_each_entry) {
   auto assembled = std::make_unique<Epetra_FECrsMatrix>(Copy, rows, row_length);
+  // Epetra enlarges a row for each call, so entries that follow each other in one row go in together.
+  int current = -1;
+  std::vector<int> columns;
+  std::vector<double> values;
+  const auto flush = [&] {
+    if (!columns.empty())
+      assembled->InsertGlobalValues(current, static_cast<int>(columns.size()), values.data(), columns.data());
+    columns.clear();
+    values.clear();
+  };
   for_each_entry([&](int row, int column, double value) {
-    if (value != 0 || row == column)
-      assembled->InsertGlobalValues(row, 1, &value, &column);
+    if (value == 0 && row != column)
+      return;
+    if (row != current)
+      flush();
+    current = row;
+    columns.push_back(column);
+    values.push_back(value);
   });
+  flush();
   assembled->GlobalAssemble();
   assembled->OptimizeStorage();
   return assembled;

@@ -61,12 +61,12 @@ void for_each_column(const SparseRows &rows, int row, const Visit &visit) {
 // Each row of R Q A is spread over an array of all fine nodes, and read back through the rows of R.
 template <int n>
 void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
-              const std::vector<char> &flags, Matrix &coarse) {
+              const SparseRows &of_columns, const std::vector<char> &flags, Matrix &coarse) {
   const SparseRows &fine_pattern = fine.grid->pattern, &pattern = coarse.grid->pattern;
   std::vector<double> array(std::size_t{n * n} * fine_pattern.n_rows());
   double *spread = array.data();
   const double *values = fine.values.data();
-  const float *weights = restriction.weights.data();
+  const float *weights = restriction.weights.data(), *column_weights = of_columns.weights.data();
 
   for (int row = 0; row < pattern.n_rows(); ++row) {
     if (!flags.empty() && !flags[row])
@@ -84,11 +84,11 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
     }
     for (int k = pattern.begin(row); k < pattern.end(row); ++k) {
       Block<n> sum = Block<n>::Zero();
-      for_each_column(restriction, pattern.columns[k], [&](int r, int node) {
+      for_each_column(of_columns, pattern.columns[k], [&](int r, int node) {
         if (projectors.kind(node) == Projectors::free)
-          sum += double{weights[r]} * block_at<n>(spread, node);
+          sum += double{column_weights[r]} * block_at<n>(spread, node);
         else if (n > 1 && projectors.kind(node) == Projectors::partial)
-          sum += double{weights[r]} * block_at<n>(spread, node) * projectors.at<n>(node);
+          sum += double{column_weights[r]} * block_at<n>(spread, node) * projectors.at<n>(node);
       });
       block_at<n>(coarse.values.data(), k) = sum;
     }
@@ -102,7 +102,12 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
 
 void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
                       const std::vector<char> &flags, Matrix &coarse) {
-  with_components(fine.n_components, [&](auto n) { multiply<n>(fine, projectors, restriction, flags, coarse); });
+  with_components(fine.n_components,
+                  [&](auto n) { multiply<n>(fine, projectors, restriction, restriction, flags, coarse); });
+}
+
+void condense_both_sides(const Matrix &fine, const SparseRows &of_rows, const SparseRows &of_columns, Matrix &coarse) {
+  with_components(fine.n_components, [&](auto n) { multiply<n>(fine, {}, of_rows, of_columns, {}, coarse); });
 }
 
 } // namespace wsm::internal

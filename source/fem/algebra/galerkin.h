@@ -38,4 +38,7 @@ struct Projectors {
 void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
                       const std::vector<char> &flags, Matrix &coarse);
 
+/// Sets `coarse` to R A C^T, for one map of the rows and another of the columns.
+void condense_both_sides(const Matrix &fine, const SparseRows &of_rows, const SparseRows &of_columns, Matrix &coarse);
+
 } // namespace wsm::internal

@@ -34,6 +34,23 @@ Covector Matrix::operator*(const Vector &v) const {
   return Covector(std::move(product));
 }
 
+Covector Matrix::transposed_times(const Vector &v) const {
+  const NodeLayout &layout = grid->layout;
+  const SparseRows &pattern = grid->pattern;
+  const std::vector<double> x = layout.with_ghosts(v.data(), n_components);
+  std::vector<double> product(x.size());
+  with_components(n_components, [&](auto n) {
+    for (int row = 0; row < pattern.n_rows(); ++row) {
+      const Column<n> factor = column_at<n>(x.data(), row);
+      for (int k = pattern.begin(row), end = pattern.end(row); k < end; ++k)
+        column_at<n>(product.data(), pattern.columns[k]) += block_at<n>(values.data(), k).transpose() * factor;
+    }
+  });
+  layout.add_to_owners(product.data(), n_components);
+  product.resize(v.size());
+  return Covector(std::move(product));
+}
+
 std::vector<double> Matrix::diagonal() const {
   const auto n = static_cast<std::size_t>(n_components);
   std::vector<double> entries(grid->layout.n_local() * n);

@@ -23,12 +23,16 @@ auto column_at(Number *array, std::size_t k) {
   return Eigen::Map<std::conditional_t<std::is_const_v<Number>, const Column<n>, Column<n>>>(array + k * n);
 }
 
+/// The most components that a matrix couples at a node.
+inline constexpr int most_components = 6;
+
 /// Calls `work` with the number of components as a compile-time constant.
-template <class Work>
+template <int first = 1, class Work>
 auto with_components(int n, const Work &work) {
-  if (n == 1)
-    return work(std::integral_constant<int, 1>());
-  return n == 2 ? work(std::integral_constant<int, 2>()) : work(std::integral_constant<int, 3>());
+  if constexpr (first < most_components)
+    if (n > first)
+      return with_components<first + 1>(n, work);
+  return work(std::integral_constant<int, first>());
 }
 
 /// A distributed matrix of n x n blocks, kept as the sum of the ranks' parts: each holds what its own cells contribute,
@@ -41,6 +45,7 @@ struct Matrix {
   std::vector<double> values;
 
   Covector operator*(const Vector &v) const;
+  Covector transposed_times(const Vector &v) const;
   /// Of the owned rows.
   std::vector<double> diagonal() const;
   Matrix transposed() const;

@@ -20,6 +20,20 @@ std::vector<char> coarse_flags(const Grid &grid, const std::vector<char> &flags,
   return coarse;
 }
 
+/// For each component, one over the root of its largest diagonal entry.
+std::vector<double> component_scales(const Matrix &matrix) {
+  if (matrix.n_components == 1)
+    return {1};
+  std::vector<double> scales(matrix.n_components);
+  const std::vector<double> diagonal = matrix.diagonal();
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    scales[i % scales.size()] = std::max(scales[i % scales.size()], std::abs(diagonal[i]));
+  matrix.grid->layout.communicator().max_in_place(scales.data(), scales.size());
+  for (double &scale : scales)
+    scale = scale > 0 ? 1 / std::sqrt(scale) : 1;
+  return scales;
+}
+
 template <int n>
 void add_prolongated(const SparseRows &rows, const Projectors &projectors, const double *coarse, double *x) {
   const int *offsets = rows.offsets.data(), *columns = rows.columns.data();
@@ -36,12 +50,13 @@ void add_prolongated(const SparseRows &rows, const Projectors &projectors, const
 
 } // namespace
 
-Multigrid::Multigrid(std::shared_ptr<const Matrix> matrix) : matrix_(std::move(matrix)) {
+Multigrid::Multigrid(std::shared_ptr<const Matrix> matrix, bool is_displacement)
+    : matrix_(std::move(matrix)), is_displacement_(is_displacement), scales_(component_scales(*matrix_)) {
   const int n = matrix_->n_components;
   stages_.push_back({matrix_.get(), &projectors_});
-  const auto goes_on = [n](const Grid &grid) {
+  const auto goes_on = [&](const Grid &grid) {
     return grid.coarser && grid.layout.n_global() > enough_for_coarse_solver / n &&
-           (n == 1 || grid.coarser->holds_rotations);
+           (!is_displacement || grid.coarser->holds_rotations);
   };
   for (const Grid *grid = matrix_->grid.get(); goes_on(*grid); grid = grid->coarser.get())
     stages_.push_back({&coarse_matrices_.emplace_back(grid->coarser, n), &no_projectors_});
@@ -63,7 +78,7 @@ bool Multigrid::prepare(const Subspace &subspace) {
     Stage &stage = stages_[depth];
     if (depth > 0 || !has_coarse_matrices_)
       stage.smoother.copy_rows(flags);
-    is_definite &= stage.smoother.invert_diagonal(depth > 0);
+    is_definite &= stage.smoother.invert_diagonal(scales_, depth > 0);
     if (depth + 1 == stages_.size())
       break;
     const Grid &grid = *stage.matrix->grid;
@@ -73,7 +88,7 @@ bool Multigrid::prepare(const Subspace &subspace) {
   }
   has_coarse_matrices_ = true;
   return !layout.communicator().any(!is_definite) &&
-         coarse_solver_.prepare(*stages_.back().matrix, *stages_.back().projectors);
+         coarse_solver_.prepare(*stages_.back().matrix, *stages_.back().projectors, is_displacement_);
 }
 
 std::vector<double> Multigrid::cycle(std::size_t depth, const double *b) const {

@@ -12,7 +12,8 @@ namespace wsm::internal {
 /// redone.
 class Multigrid {
 public:
-  explicit Multigrid(std::shared_ptr<const Matrix> matrix);
+  /// For a displacement, the coarser grids must represent rotations.
+  explicit Multigrid(std::shared_ptr<const Matrix> matrix, bool is_displacement = false);
   Multigrid(const Multigrid &) = delete;
   Multigrid &operator=(const Multigrid &) = delete;
 
@@ -32,6 +33,8 @@ private:
   std::vector<double> cycle(std::size_t depth, const double *b) const;
 
   std::shared_ptr<const Matrix> matrix_;
+  bool is_displacement_;
+  std::vector<double> scales_;
   std::deque<Matrix> coarse_matrices_;
   Projectors projectors_, no_projectors_;
   bool has_coarse_matrices_ = false;

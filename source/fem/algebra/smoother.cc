@@ -1,39 +1,58 @@
 #include "fem/algebra/smoother.h"
 
-#include <Eigen/Eigenvalues>
-
 namespace wsm::internal {
 namespace {
 
-/// Replaces a block by its pseudo-inverse. Returns its rank, or -1 if it is not positive semidefinite.
-int invert_by_modes(Eigen::Matrix3d &block) {
-  const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> modes(block);
-  const auto is_kept = modes.eigenvalues().array() > 1e-10;
-  const Eigen::Vector3d inverses = is_kept.select(modes.eigenvalues().cwiseInverse(), 0);
-  block = modes.eigenvectors() * inverses.asDiagonal() * modes.eigenvectors().transpose();
-  return modes.eigenvalues()[0] >= -1e-8 ? static_cast<int>(is_kept.count()) : -1;
+/// A pivot below this share of its block is taken for zero.
+constexpr double least_pivot_share = 1e-10;
+/// A coarse block is singular where the finer nodes are held along a normal. This share is added to it, which is enough
+/// to keep the rounding of the single-precision couplings from growing.
+constexpr double coarse_shift_share = 1e-6;
+
+/// Gauss and Jordan's elimination in place. Returns false at a pivot that is not above `least`.
+template <int n>
+bool invert_definite(Block<n> &block, double least) {
+  for (int k = 0; k < n; ++k) {
+    const double pivot = std::exchange(block(k, k), 1.0);
+    if (!(pivot > least))
+      return false;
+    block.row(k) /= pivot;
+    for (int row = 0; row < n; ++row)
+      if (row != k)
+        block.row(row) -= std::exchange(block(row, k), 0.0) * block.row(k).eval();
+  }
+  return true;
 }
 
+/// Replaces a block B by its inverse on the range of a projector Q. Returns false if it is not definite there.
+/// `scales` bring the components, whose units may differ, to one size.
 template <int n>
-int invert_block(Eigen::Map<Block<n>> block) {
+bool invert_block(Eigen::Map<Block<n>> block, const Block<n> *projector, const Column<n> &scales, bool is_coarse) {
   if constexpr (n == 1) {
     const double entry = block(0, 0);
     block(0, 0) = entry > 1e-290 ? 1 / entry : 0;
-    return entry > 1e-290 ? 1 : entry >= 0 ? 0 : -1;
+    return entry > 1e-290 || (is_coarse && entry >= 0);
   } else {
-    const double size = block.cwiseAbs().maxCoeff();
+    const Block<n> weights = scales * scales.transpose();
+    const double size = block.cwiseProduct(weights).cwiseAbs().maxCoeff();
     if (size == 0)
-      return 0;
-    const Block<n> scaled = block / size;
-    if (scaled(0, 0) > 0 && scaled.template topLeftCorner<2, 2>().determinant() > 0 && scaled.determinant() > 1e-6) {
-      block = scaled.inverse() / size;
-      return n;
+      return is_coarse;
+    Block<n> scaled = block / size;
+    if (projector) {
+      const Block<n> rest = Block<n>::Identity() - *projector;
+      scaled = *projector * scaled * *projector + rest * weights.diagonal().cwiseInverse().asDiagonal() * rest;
     }
-    Eigen::Matrix3d padded = Eigen::Matrix3d::Zero();
-    padded.topLeftCorner<n, n>() = scaled;
-    const int rank = invert_by_modes(padded);
-    block = padded.topLeftCorner<n, n>() / size;
-    return rank;
+    scaled = scaled.cwiseProduct(weights);
+    Block<n> inverse = scaled;
+    if (!invert_definite<n>(inverse, is_coarse ? coarse_shift_share : least_pivot_share)) {
+      inverse = scaled + coarse_shift_share * Block<n>::Identity();
+      if (!is_coarse || !invert_definite<n>(inverse, 0))
+        return false;
+    }
+    block = inverse.cwiseProduct(weights) / size;
+    if (projector)
+      block = *projector * block * *projector;
+    return true;
   }
 }
 
@@ -92,12 +111,12 @@ void Smoother::copy(const std::vector<char> &flags) {
   }
 }
 
-bool Smoother::invert_diagonal(bool may_have_empty_rows) {
-  return with_components(matrix_->n_components, [&](auto n) { return invert<n>(may_have_empty_rows); });
+bool Smoother::invert_diagonal(const std::vector<double> &scales, bool may_have_empty_rows) {
+  return with_components(matrix_->n_components, [&](auto n) { return invert<n>(scales, may_have_empty_rows); });
 }
 
 template <int n>
-bool Smoother::invert(bool may_have_empty_rows) {
+bool Smoother::invert(const std::vector<double> &scales, bool may_have_empty_rows) {
   const NodeLayout &layout = matrix_->grid->layout;
   const SparseRows &pattern = matrix_->grid->pattern;
   inverses_ = diagonal_;
@@ -106,21 +125,21 @@ bool Smoother::invert(bool may_have_empty_rows) {
     for (int k = pattern.begin(node) + 1; k < pattern.end(node); ++k)
       if (is_shared_[pattern.columns[k]])
         block_at<n>(inverses_.data(), node).diagonal() +=
-            0.5 * block_at<n>(matrix_->values.data(), k).cwiseAbs().rowwise().sum();
+            0.5 * (block_at<n>(matrix_->values.data(), k).cwiseAbs() * column_at<n>(scales.data(), 0))
+                      .cwiseQuotient(column_at<n>(scales.data(), 0));
   layout.add_to_owners(inverses_.data(), n * n);
 
   bool is_definite = true;
   for (int node = 0, end = layout.n_owned(); node < end; ++node) {
     auto block = block_at<n>(inverses_.data(), node);
-    int n_free = n;
-    if (projectors_->kind(node) != Projectors::free) {
-      const Block<n> projector = projectors_->at<n>(node);
-      n_free = static_cast<int>(std::lround(projector.trace()));
-      block = projector * block * projector;
-    }
-    const int rank = invert_block<n>(block);
-    is_definite &= rank >= (may_have_empty_rows ? 0 : n_free);
-    is_swept_[node] = rank > 0 && !is_shared_[node];
+    const Projectors::Kind kind = projectors_->kind(node);
+    const Block<n> projector = projectors_->at<n>(node);
+    if (kind == Projectors::fixed)
+      block.setZero();
+    else
+      is_definite &= invert_block<n>(block, kind == Projectors::partial ? &projector : nullptr,
+                                     column_at<n>(scales.data(), 0), may_have_empty_rows);
+    is_swept_[node] = !block.isZero(0) && !is_shared_[node];
   }
   return is_definite;
 }

@@ -16,7 +16,8 @@ public:
   void copy_rows(const std::vector<char> &flags);
   /// Returns false, on this rank, if the diagonal shows that the matrix is not positive definite.
   /// A coarse matrix may have empty rows, where the finer nodes are all held.
-  bool invert_diagonal(bool may_have_empty_rows);
+  /// `scales` has one number for each component, which makes their diagonal entries alike.
+  bool invert_diagonal(const std::vector<double> &scales, bool may_have_empty_rows);
 
   /// Smooths x, which must be 0, and leaves this rank's part of the projected residual.
   void sweep_forward(const double *b, double *x, double *residual) const;
@@ -30,7 +31,7 @@ private:
   template <int n>
   void copy(const std::vector<char> &flags);
   template <int n>
-  bool invert(bool may_have_empty_rows);
+  bool invert(const std::vector<double> &scales, bool may_have_empty_rows);
   template <int n>
   void forward(const double *b, double *x, double *residual) const;
   template <int n>

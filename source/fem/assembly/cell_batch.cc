@@ -33,9 +33,10 @@ PointValues::PointValues(std::size_t n_quantities, int n_points)
     arrays_.push_back(lanes_[k * n_points].data());
 }
 
-CellBatch::CellBatch(const Level &level, const ShapeTable &table, bool needs_positions)
+CellBatch::CellBatch(const Level &level, const ShapeTable &table, bool needs_positions, bool needs_tangents)
     : level_(level), table_(table), needs_positions_(needs_positions), nodes_(table.n_shapes),
-      positions_(3, table.n_points), weights_(table.n_points), inverses_(9 * table.n_points) {}
+      positions_(3, table.n_points), weights_(table.n_points), inverses_(9 * table.n_points),
+      tangential_inverses_(needs_tangents ? inverses_.size() : 0) {}
 
 void CellBatch::load(int first, const std::vector<int> *list) {
   const int n = table_.n_shapes;
@@ -51,6 +52,8 @@ void CellBatch::load(int first, const std::vector<int> *list) {
     map<2>();
   else
     map<3>();
+  if (!tangential_inverses_.empty())
+    project_on_face();
   for (Lanes &weight : weights_)
     weight.tail(n_lanes - n_cells_).setZero();
 }
@@ -109,12 +112,29 @@ void CellBatch::map() {
 Lanes CellBatch::normal(int point, int d) const {
   Lanes square = Lanes::Zero();
   for (int e = 0; e < table_.dimension; ++e)
-    square += inverse(point, table_.side / 2, e).square();
-  return (table_.side % 2 == 0 ? -1.0 : 1.0) * inverse(point, table_.side / 2, d) / square.sqrt();
+    square += inverse_at(point)[table_.side / 2 * 3 + e].square();
+  return (table_.side % 2 == 0 ? -1.0 : 1.0) * inverse_at(point)[table_.side / 2 * 3 + d] / square.sqrt();
+}
+
+void CellBatch::project_on_face() {
+  const int dim = table_.dimension;
+  for (int q = 0; q < (level_.is_affine ? 1 : n_points()); ++q) {
+    Lanes normals[3];
+    for (int d = 0; d < dim; ++d)
+      normals[d] = normal(q, d);
+    for (int r = 0; r < dim; ++r) {
+      const Lanes *row = inverse_at(q) + r * 3;
+      Lanes across = Lanes::Zero();
+      for (int d = 0; d < dim; ++d)
+        across += row[d] * normals[d];
+      for (int d = 0; d < dim; ++d)
+        tangential_inverses_[q * 9 + r * 3 + d] = (r == table_.side / 2 ? 0.0 : 1.0) * (row[d] - across * normals[d]);
+    }
+  }
 }
 
 void CellBatch::interpolate(const Component &field, bool wants_value, bool wants_gradient, PointValues &result,
-                            std::size_t first) const {
+                            std::size_t first, bool is_tangential) const {
   if (!wants_value && !wants_gradient)
     return;
   const int n = table_.n_shapes, dim = table_.dimension;
@@ -124,20 +144,21 @@ void CellBatch::interpolate(const Component &field, bool wants_value, bool wants
     result(first, q) = combine(table_.row(q, 0), nodal, n);
   remove_offset(nodal, n);
   for (int q = 0; q < n_points() && wants_gradient; ++q) {
+    const Lanes *inverse = inverse_at(q, is_tangential);
     Lanes reference[3];
     for (int r = 0; r < dim; ++r)
       reference[r] = combine(table_.row(q, 1 + r), nodal, n);
     for (int d = 0; d < dim; ++d) {
       Lanes sum = Lanes::Zero();
       for (int r = 0; r < dim; ++r)
-        sum += reference[r] * inverse(q, r, d);
+        sum += reference[r] * inverse[r * 3 + d];
       result(first + 1 + d, q) = sum;
     }
   }
 }
 
 void CellBatch::integrate(const PointValues &values, const std::array<int, 4> &terms, double factor, double *local,
-                          int stride) const {
+                          int stride, bool is_tangential) const {
   const int n = table_.n_shapes, dim = table_.dimension;
   const bool has_flux = std::any_of(terms.begin() + 1, terms.begin() + 1 + dim, [](int term) { return term >= 0; });
   if (terms[0] < 0 && !has_flux)
@@ -149,7 +170,7 @@ void CellBatch::integrate(const PointValues &values, const std::array<int, 4> &t
       Lanes sum = kind == 0 ? values(terms[0], q) : Lanes::Zero();
       for (int d = 0; d < dim && kind > 0; ++d)
         if (terms[1 + d] >= 0)
-          sum += values(terms[1 + d], q) * inverse(q, kind - 1, d);
+          sum += values(terms[1 + d], q) * inverse_at(q, is_tangential)[(kind - 1) * 3 + d];
       sum *= factor * weights_[q];
       const double *row = table_.row(q, kind);
       for (int i = 0; i < n; ++i)
@@ -160,12 +181,12 @@ void CellBatch::integrate(const PointValues &values, const std::array<int, 4> &t
       local[static_cast<std::size_t>(nodes_[i][lane]) * stride] += nodal[i][lane];
 }
 
-void CellBatch::shapes(int kind, Lanes *result) const {
+void CellBatch::shapes(int kind, bool is_tangential, Lanes *result) const {
   for (int q = 0; q < n_points(); ++q)
     for (int i = 0; i < table_.n_shapes; ++i) {
       Lanes sum = Lanes::Constant(kind == 0 ? table_.row(q, 0)[i] : 0);
       for (int r = 0; r < table_.dimension && kind > 0; ++r)
-        sum += table_.row(q, 1 + r)[i] * inverse(q, r, kind - 1);
+        sum += table_.row(q, 1 + r)[i] * inverse_at(q, is_tangential)[r * 3 + kind - 1];
       *result++ = sum;
     }
 }

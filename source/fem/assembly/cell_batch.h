@@ -11,6 +11,7 @@ using Lanes = Eigen::Array<double, n_lanes, 1>;
 /// One component of a local field.
 struct Component {
   const double *values;
+  /// 0 for a number, which has one value at all nodes.
   int stride = 1;
 };
 using Fields = std::vector<Component>;
@@ -37,9 +38,10 @@ private:
 };
 
 /// The geometry of up to n_lanes cells at the points of a table. Spare lanes repeat the last cell with no weight.
+/// A tangential gradient is the part along the table's face, which is all that a field on a surface has.
 class CellBatch {
 public:
-  CellBatch(const Level &level, const ShapeTable &table, bool needs_positions);
+  CellBatch(const Level &level, const ShapeTable &table, bool needs_positions, bool needs_tangents = false);
 
   /// Takes the cells from `first` on: of the list, or of the level if there is no list.
   void load(int first, const std::vector<int> *list = nullptr);
@@ -58,21 +60,22 @@ public:
 
   /// Writes a field's values to the quantity `first`, and its gradient to the next ones, as far as they are wanted.
   void interpolate(const Component &field, bool wants_value, bool wants_gradient, PointValues &result,
-                   std::size_t first) const;
+                   std::size_t first, bool is_tangential = false) const;
   /// Adds, for each shape function, the integral of f times its value plus flux times its gradient, to a local field.
   /// `terms` lists the quantities for f and each flux component; -1 stands for zero.
-  void integrate(const PointValues &values, const std::array<int, 4> &terms, double factor, double *local,
-                 int stride) const;
+  void integrate(const PointValues &values, const std::array<int, 4> &terms, double factor, double *local, int stride,
+                 bool is_tangential = false) const;
   /// Writes the shape functions' values (kind 0) or derivatives along an axis, for every point.
-  void shapes(int kind, Lanes *result) const;
+  void shapes(int kind, bool is_tangential, Lanes *result) const;
 
 private:
   template <int dim>
   void map();
   void gather(const Component &field, Lanes *nodal) const;
-  /// The derivative of the reference coordinate r by the real coordinate d.
-  const Lanes &inverse(int point, int r, int d) const {
-    return inverses_[(level_.is_affine ? 0 : point) * 9 + r * 3 + d];
+  void project_on_face();
+  /// Entry 3 r + d is the derivative of the reference coordinate r by the real coordinate d.
+  const Lanes *inverse_at(int point, bool is_tangential = false) const {
+    return &(is_tangential ? tangential_inverses_ : inverses_)[(level_.is_affine ? 0 : point) * 9];
   }
 
   const Level &level_;
@@ -82,7 +85,7 @@ private:
   std::array<int, n_lanes> cells_ = {};
   std::vector<std::array<int, n_lanes>> nodes_;
   PointValues positions_;
-  std::vector<Lanes> weights_, inverses_;
+  std::vector<Lanes> weights_, inverses_, tangential_inverses_;
 };
 
 } // namespace wsm::internal

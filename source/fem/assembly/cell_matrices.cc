@@ -2,24 +2,24 @@
 
 namespace wsm::internal {
 
-CellMatrices::CellMatrices(const Density &density, const HessianBlock &block, std::vector<Density::Partial> &partials)
-    : count_(block.count), is_symmetric_(block.rows == block.columns) {
+CellMatrices::CellMatrices(const Density &density, const std::vector<DensityField> &rows,
+                           const std::vector<DensityField> &columns, std::vector<Density::Partial> &partials)
+    : count_(static_cast<int>(rows.size())), is_symmetric_(rows == columns) {
   const int n_kinds = density.dimension() + 1;
-  if (std::max(block.rows, block.columns) + count_ > density.n_fields())
-    return;
+  const auto shape_kind = [](const DensityField &field, int kind) { return field.is_tangential ? 4 + kind : kind; };
   for (int row = 0; row < count_; ++row)
     for (int column = is_symmetric_ ? row : 0; column < count_; ++column) {
       Coupling coupling{row, column, {}};
-      for (int row_kind = 0; row_kind < n_kinds; ++row_kind) {
-        RowKind entry{row_kind, {}};
+      for (int row_kind = 0; row_kind < n_kinds && rows[row].index >= 0 && columns[column].index >= 0; ++row_kind) {
+        RowKind entry{shape_kind(rows[row], row_kind), {}};
         for (int column_kind = 0; column_kind < n_kinds; ++column_kind) {
-          const Density::Partial partial{(block.rows + row) * n_kinds + row_kind,
-                                         (block.columns + column) * n_kinds + column_kind};
+          const Density::Partial partial{rows[row].index * n_kinds + row_kind,
+                                         columns[column].index * n_kinds + column_kind};
           if (density.is_zero(partial))
             continue;
-          entry.terms.push_back({column_kind, partials.size()});
+          entry.terms.push_back({shape_kind(columns[column], column_kind), partials.size()});
           partials.push_back(partial);
-          uses_kind_[row_kind] = uses_kind_[column_kind] = true;
+          uses_kind_[entry.kind] = uses_kind_[entry.terms.back().column_kind] = true;
         }
         if (!entry.terms.empty())
           coupling.row_kinds.push_back(entry);
@@ -70,10 +70,10 @@ void CellMatrices::compute(const Coupling &coupling, const CellBatch &batch, con
 void CellMatrices::add(const Level &level, const CellBatch &batch, const PointValues &results, double factor,
                        Matrix &matrix) {
   const int n = batch.table().n_shapes;
-  for (int kind = 0; kind < 4; ++kind)
+  for (int kind = 0; kind < static_cast<int>(uses_kind_.size()); ++kind)
     if (uses_kind_[kind]) {
       shapes_[kind].resize(static_cast<std::size_t>(batch.n_points()) * n);
-      batch.shapes(kind, shapes_[kind].data());
+      batch.shapes(kind % 4, kind >= 4, shapes_[kind].data());
     }
   entries_.resize(static_cast<std::size_t>(n) * n * count_ * count_, Lanes::Zero());
   for (const Coupling &coupling : couplings_)

@@ -6,18 +6,21 @@
 
 namespace wsm::internal {
 
-/// The second derivatives by `count` fields from `rows` on, and as many from `columns` on.
-struct HessianBlock {
-  int rows = 0;
-  int columns = 0;
-  int count = 1;
+/// One of a density's fields, or none if it is -1.
+struct DensityField {
+  int index = -1;
+  bool is_tangential = false;
+
+  bool operator==(const DensityField &other) const { return index == other.index; }
 };
 
 /// Turns a density's second derivatives at the points of a batch into cell matrices, and adds those to a matrix.
 class CellMatrices {
 public:
-  /// Appends the second derivatives that it needs to `partials`.
-  CellMatrices(const Density &density, const HessianBlock &block, std::vector<Density::Partial> &partials);
+  /// For the fields of the matrix's rows and columns at a node. Appends the second derivatives that it needs to
+  /// `partials`.
+  CellMatrices(const Density &density, const std::vector<DensityField> &rows, const std::vector<DensityField> &columns,
+               std::vector<Density::Partial> &partials);
 
   bool empty() const { return couplings_.empty(); }
   void add(const Level &level, const CellBatch &batch, const PointValues &results, double factor, Matrix &matrix);
@@ -43,8 +46,9 @@ private:
   int count_;
   bool is_symmetric_;
   std::vector<Coupling> couplings_;
-  std::array<bool, 4> uses_kind_ = {};
-  std::array<std::vector<Lanes>, 4> shapes_;
+  /// The kinds are the value, the three derivatives, and then the same for tangential fields.
+  std::array<bool, 8> uses_kind_ = {};
+  std::array<std::vector<Lanes>, 8> shapes_;
   std::vector<Lanes> weighted_, entries_;
 };
 

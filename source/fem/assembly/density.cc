@@ -65,6 +65,12 @@ public:
                        [&](const std::string &name) { return hoisted_.formulas[0].depends_on(name); });
   }
   std::optional<int> degree() const override { return degree_; }
+  std::optional<int> degree_in(const std::vector<int> &fields) const override {
+    std::vector<std::string> names;
+    for (const int field : fields)
+      std::copy_n(&variables_[field * (dimension() + 1)], dimension() + 1, std::back_inserter(names));
+    return formula_.degree(names);
+  }
   std::size_t n_coefficients() const override { return hoisted_.names.size(); }
   void compute_coefficients(std::size_t n_points, const double *const *position,
                             double *const *results) const override {

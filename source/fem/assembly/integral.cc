@@ -46,6 +46,7 @@ void Integral::find_uses() {
     throw Error(
         text(density_->name(), " is made for ", density_->dimension(), " dimensions, but the mesh has ", dim, "."));
   for (int field = 0; field < density_->n_fields(); ++field) {
+    sources_.push_back({field});
     bool uses_gradient = false;
     for (int d = 1; d <= dim; ++d)
       uses_gradient |= !density_->is_zero({field * (dim + 1) + d});
@@ -54,6 +55,20 @@ void Integral::find_uses() {
     if (!density_->degree())
       uses_.back() = {true, true};
   }
+}
+
+DensityField Integral::own_field(int given) const {
+  const auto found = std::find(sources_.begin(), sources_.end(), DensityField{given});
+  return found == sources_.end() ? DensityField()
+                                 : DensityField{static_cast<int>(found - sources_.begin()), found->is_tangential};
+}
+
+bool Integral::couples(int first, int second) const {
+  const int n_kinds = level_.dimension + 1, a = own_field(first).index, b = own_field(second).index;
+  for (int k = 0; a >= 0 && b >= 0 && k < n_kinds * n_kinds; ++k)
+    if (!density_->is_zero({a * n_kinds + k / n_kinds, b * n_kinds + k % n_kinds}))
+      return true;
+  return false;
 }
 
 void Integral::visit(const Fields &fields, const std::vector<Density::Partial> &partials, bool needs_positions,
@@ -74,7 +89,9 @@ void Integral::visit(const Region &region, const Fields &fields, const Density::
   const std::size_t n_coefficients = density_->n_coefficients();
   const bool must_compute = n_coefficients > 0 && region.coefficients.empty();
 
-  CellBatch batch(level_, region.table, needs_positions || must_compute || density_->uses_position());
+  CellBatch batch(
+      level_, region.table, needs_positions || must_compute || density_->uses_position(),
+      std::any_of(sources_.begin(), sources_.end(), [](const auto &source) { return source.is_tangential; }));
   LocalData::Arrays local_data(local_data_, batch);
   PointValues variables(uses_.size() * n_kinds, n_points), results(n_results, n_points);
   const std::size_t batch_length = n_coefficients * batch.size();
@@ -90,7 +107,9 @@ void Integral::visit(const Region &region, const Fields &fields, const Density::
     if (must_compute)
       density_->compute_coefficients(batch.size(), inputs.position, coefficients.data());
     for (std::size_t field = 0; field < uses_.size(); ++field)
-      batch.interpolate(fields[field], uses_[field].first, uses_[field].second, variables, field * n_kinds);
+      if (const auto [index, is_tangential] = sources_[field]; index >= 0)
+        batch.interpolate(fields[index], uses_[field].first, uses_[field].second, variables, field * n_kinds,
+                          is_tangential);
     kernel(inputs, results.arrays());
     visitor(batch, inputs, results);
   }
@@ -98,19 +117,35 @@ void Integral::visit(const Region &region, const Fields &fields, const Density::
     region.coefficients = std::move(computed);
 }
 
+std::array<int, 4> Integral::plan(const Assembly::Derivative &derivative,
+                                  std::vector<Density::Partial> &partials) const {
+  const int n_kinds = level_.dimension + 1, field = own_field(derivative.field).index;
+  const int number = derivative.also_by < 0 ? -1 : own_field(derivative.also_by).index;
+  std::array<int, 4> places = {-1, -1, -1, -1};
+  for (int kind = 0; kind < n_kinds && field >= 0 && (derivative.also_by < 0 || number >= 0); ++kind)
+    if (const Density::Partial partial{field * n_kinds + kind, number < 0 ? -1 : number * n_kinds};
+        !density_->is_zero(partial)) {
+      places[kind] = static_cast<int>(partials.size());
+      partials.push_back(partial);
+    }
+  return places;
+}
+
 void Integral::assemble(const Fields &fields, const Assembly &assembly) const {
-  const int n_kinds = level_.dimension + 1;
   std::vector<Density::Partial> partials(assembly.value ? 1 : 0);
-  std::vector<std::array<int, 4>> terms(assembly.derivative ? assembly.n_derived : 0, {-1, -1, -1, -1});
-  for (int c = 0; c < static_cast<int>(terms.size()) && assembly.derived + c < density_->n_fields(); ++c)
-    for (int kind = 0; kind < n_kinds; ++kind)
-      if (const Density::Partial partial{(assembly.derived + c) * n_kinds + kind}; !density_->is_zero(partial)) {
-        terms[c][kind] = static_cast<int>(partials.size());
-        partials.push_back(partial);
-      }
-  std::optional<CellMatrices> matrices;
-  if (assembly.hessian)
-    matrices.emplace(*density_, assembly.block, partials);
+  std::vector<std::pair<std::array<int, 4>, bool>> terms;
+  terms.reserve(assembly.derivatives.size());
+  for (const Assembly::Derivative &derivative : assembly.derivatives)
+    terms.emplace_back(plan(derivative, partials), own_field(derivative.field).is_tangential);
+  const auto own_fields = [this](const std::vector<int> &given) {
+    std::vector<DensityField> own(given.size());
+    std::transform(given.begin(), given.end(), own.begin(), [this](int field) { return own_field(field); });
+    return own;
+  };
+  std::vector<CellMatrices> matrices;
+  matrices.reserve(assembly.hessians.size());
+  for (const Assembly::Hessian &hessian : assembly.hessians)
+    matrices.emplace_back(*density_, own_fields(hessian.rows), own_fields(hessian.columns), partials);
 
   // Kahan's summation: the search must see changes of the objective in its last digits.
   Lanes total = Lanes::Zero(), lost = Lanes::Zero();
@@ -123,13 +158,27 @@ void Integral::assemble(const Fields &fields, const Assembly &assembly) const {
       lost = (next - total) - sum;
       total = next;
     }
-    for (std::size_t c = 0; c < terms.size(); ++c)
-      batch.integrate(results, terms[c], assembly.factor, assembly.derivative->data() + c, assembly.n_derived);
-    if (matrices && !matrices->empty())
-      matrices->add(level_, batch, results, assembly.factor, *assembly.hessian);
+    for (std::size_t k = 0; k < terms.size(); ++k)
+      batch.integrate(results, terms[k].first, assembly.factor, assembly.derivatives[k].local,
+                      assembly.derivatives[k].stride, terms[k].second);
+    for (std::size_t k = 0; k < matrices.size(); ++k)
+      if (!matrices[k].empty())
+        matrices[k].add(level_, batch, results, assembly.factor, *assembly.hessians[k].matrix);
   });
   if (assembly.value)
     *assembly.value += assembly.factor * total.sum();
+}
+
+double Integral::diffusion(const Fields &fields, int first, int second) const {
+  const int n_kinds = level_.dimension + 1, a = own_field(first).index, b = own_field(second).index;
+  const Density::Partial partial{a * n_kinds + 1, b * n_kinds + 1};
+  double sum = 0;
+  if (a >= 0 && b >= 0 && !density_->is_zero(partial))
+    visit(fields, {partial}, false, [&](const CellBatch &batch, const Density::Batch &, const PointValues &results) {
+      for (int q = 0; q < batch.n_points(); ++q)
+        sum += (batch.weight(q) * results(0, q)).sum();
+    });
+  return sum;
 }
 
 Covector Integral::moments(const Fields &fields) const {

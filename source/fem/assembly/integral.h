@@ -6,18 +6,27 @@
 
 namespace wsm::internal {
 
-/// What to add up in one pass over the cells. Null pointers are not wanted.
+/// What to add up in one pass over the cells. Fields are named by their index among the given ones.
 struct Assembly {
+  /// The derivative by a field, added to a component of a local field.
+  struct Derivative {
+    int field;
+    double *local;
+    int stride = 1;
+    /// If not -1, it is the second derivative by this field too, which must be a number.
+    int also_by = -1;
+  };
+  /// The second derivatives by as many fields for the rows as for the columns, on the level's assembly grid.
+  struct Hessian {
+    std::vector<int> rows, columns;
+    Matrix *matrix;
+  };
+
   double factor = 1;
-  /// This rank's share.
+  /// This rank's share, if it is wanted.
   double *value = nullptr;
-  /// A local field: the derivative by `n_derived` fields from `derived` on.
-  std::vector<double> *derivative = nullptr;
-  int derived = 0;
-  int n_derived = 1;
-  /// On the level's assembly grid.
-  Matrix *hessian = nullptr;
-  HessianBlock block = {};
+  std::vector<Derivative> derivatives = {};
+  std::vector<Hessian> hessians = {};
 };
 
 /// The integral of a density over the domain or a place, by Gauss's rule with degree + 1 points, or its sum over some
@@ -29,11 +38,16 @@ public:
   Integral(const Level &level, DensityPointer density, const std::vector<Site> &sites,
            const std::shared_ptr<const Table> &table);
 
+  /// Says which of the given fields each of the density's is: by default, they are the first ones. None stands for 0.
+  void bind(std::vector<DensityField> sources) { sources_ = std::move(sources); }
+  /// Whether the second derivative by two of the given fields may be other than zero.
+  bool couples(int first, int second) const;
+
   void assemble(const Fields &fields, const Assembly &assembly) const;
-  /// The degree, if it is a polynomial in the fields.
-  std::optional<int> degree() const { return density_->degree(); }
   /// Throws an Error that says where the density or its derivative is not finite, if it is not.
   void explain_failure(const Fields &fields) const;
+  /// This rank's share of the integral of the second derivative by two given fields' slopes along x.
+  double diffusion(const Fields &fields, int first, int second) const;
   /// The integral of the density times each shape function.
   Covector moments(const Fields &fields) const;
   /// The density's largest value at the points of the rule, or 0 if that is larger.
@@ -52,6 +66,10 @@ private:
   using Visitor = std::function<void(const CellBatch &, const Density::Batch &inputs, const PointValues &results)>;
 
   void find_uses();
+  /// The density's field that a given one is.
+  DensityField own_field(int given) const;
+  /// Appends the partials of a derivative, and returns where each kind is among them; -1 if it is zero.
+  std::array<int, 4> plan(const Assembly::Derivative &derivative, std::vector<Density::Partial> &partials) const;
   void visit(const Fields &fields, const std::vector<Density::Partial> &partials, bool needs_positions,
              const Visitor &visitor) const;
   void visit(const Region &region, const Fields &fields, const Density::Kernel &kernel, std::size_t n_results,
@@ -63,6 +81,7 @@ private:
   std::vector<Region> regions_;
   /// For each field, whether the density depends on its value and on its gradient.
   std::vector<std::pair<bool, bool>> uses_;
+  std::vector<DensityField> sources_;
   bool is_sum_ = false;
   bool keeps_coefficients_ = false;
 };

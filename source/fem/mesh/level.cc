@@ -40,14 +40,6 @@ Covector Level::condense(std::vector<double> local, int n_components) const {
   return Covector(std::move(local));
 }
 
-std::shared_ptr<Matrix> Level::condense(Matrix assembled) const {
-  if (!has_hanging_nodes)
-    return std::make_shared<Matrix>(std::move(assembled));
-  auto matrix = std::make_shared<Matrix>(grid, assembled.n_components);
-  galerkin_product(assembled, {}, condensation, {}, *matrix);
-  return matrix;
-}
-
 std::vector<bool> Level::nodes_on(const Places::Selection &place) const {
   std::vector<double> marks(n_local());
   const int n = nodes_per_cell();

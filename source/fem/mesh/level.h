@@ -71,7 +71,6 @@ struct Level {
   std::vector<double> expand(const double *owned, int n_components) const;
   /// Sums what the cells added to local nodes into the owned ones. The adjoint of expand().
   Covector condense(std::vector<double> local, int n_components) const;
-  std::shared_ptr<Matrix> condense(Matrix assembled) const;
 
   /// For each owned node, whether it belongs to one of the place's faces or cells.
   std::vector<bool> nodes_on(const Places::Selection &place) const;

@@ -44,12 +44,12 @@ double merit(FieldProblem &problem, Vector u, const std::vector<double> &multipl
   return std::isnan(sum) || violates_conditions(problem, u) ? infinity : sum;
 }
 
-Vector best_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
+Vector best_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const WarmStart *other,
                   const Options &options) {
-  Vector best = problem.start_from(coarser ? *coarser : WarmStart{problem.n_components(), *other});
+  Vector best = problem.start_from(coarser ? *coarser : *other);
   std::vector<Vector> rivals;
   if (coarser && other)
-    rivals.push_back(problem.start_from({problem.n_components(), *other}));
+    rivals.push_back(problem.start_from(*other));
   if (problem.has_initial_guess())
     rivals.push_back(problem.initial_guess());
   const double objective = problem.objective(best);
@@ -71,7 +71,7 @@ Vector best_start(FieldProblem &problem, const std::optional<WarmStart> &coarser
 
 } // namespace
 
-Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
+Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const WarmStart *other,
                     Options &options) {
   if (!coarser && !other)
     return problem.initial_guess();
@@ -85,7 +85,7 @@ Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coars
     watchdog.set_patient(true);
     start = best_start(problem, coarser, other, options);
   } catch (const Ending &) {
-    start = coarser ? coarser->values : *other;
+    start = problem.pack(coarser ? *coarser : *other);
   }
   options.time_limit -= watch.seconds();
   return start;

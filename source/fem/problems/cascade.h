@@ -11,7 +11,7 @@ std::optional<WarmStart> approach(Mesh &mesh, int refinements, const ProblemFact
 
 /// The best start among the coarser solution, the initial guess and `other`. Sets the guess for the multipliers,
 /// and takes the time that it needed off the limit.
-Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const Vector *other,
+Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const WarmStart *other,
                     Options &options);
 
 } // namespace wsm::internal

@@ -2,7 +2,7 @@
 
 #include "core/algebra.h"
 #include "core/text.h"
-#include "fem/problems/nodal_data.h"
+#include "fem/spaces/nodal_data.h"
 
 #include <iomanip>
 

@@ -3,7 +3,7 @@
 #include <wsm/fem/energy.h>
 #include <wsm/formula/evaluator.h>
 
-#include "fem/problems/accuracy.h"
+#include "fem/model/accuracy.h"
 
 namespace wsm::internal {
 

@@ -21,8 +21,9 @@ constexpr double translation_share = 1e-4;
 
 } // namespace
 
-RigidMotions::RigidMotions(const FieldSpace &space)
-    : level_(&space.level()), mass_(&space.lumped_mass()), centroid_(Vector3d::Zero()), basis_(Basis::Identity(6, 6)) {
+RigidMotions::RigidMotions(const ProductSpace &space)
+    : level_(&space.level()), mass_(&space.layout().support(0).mass()), centroid_(Vector3d::Zero()),
+      basis_(Basis::Identity(6, 6)) {
   Eigen::Vector4d moments = Eigen::Vector4d::Zero();
   for (int node = 0; node < level_->n_owned(); ++node)
     moments += (*mass_)[node] * offset(node).homogeneous();
@@ -88,7 +89,7 @@ void RigidMotions::keep_unrestrained(const std::vector<Restraint> &restraints, d
   keep_small(basis_.transpose() * along * basis_, basis_.transpose() * whole * basis_, share * share);
 }
 
-void RigidMotions::keep_unstrained(const Matrix &form, double share) {
+void RigidMotions::keep_unstrained(const BlockMatrix &form, double share) {
   const std::vector<double> diagonal = form.diagonal();
   MatrixXd fields(diagonal.size(), size()), images(diagonal.size(), size());
   for (Index k = 0; k < size(); ++k) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fem/problems/field_space.h"
+#include "fem/spaces/product_space.h"
 
 #include <Eigen/Core>
 
@@ -16,7 +16,7 @@ public:
     Eigen::Vector3d direction;
   };
 
-  explicit RigidMotions(const FieldSpace &space);
+  explicit RigidMotions(const ProductSpace &space);
 
   Eigen::Index size() const { return basis_.cols(); }
   /// The k-th motion at a node, and as a field.
@@ -31,7 +31,7 @@ public:
   /// there.
   void keep_unrestrained(const std::vector<Restraint> &restraints, double share);
   /// Keeps the motions whose energy in a form is below this share of that in its diagonal.
-  void keep_unstrained(const Matrix &form, double share);
+  void keep_unstrained(const BlockMatrix &form, double share);
   /// Drops the motion on which a load works, if that is more than this share of the work that it could do.
   void keep_unloaded(const Covector &load, double share);
   /// Keeps one motion for each independent axis, and so no translation.

@@ -45,8 +45,8 @@ DensityPointer kinematic_density(const std::string &formula, int dim) {
 
 } // namespace
 
-SmallStrain::SmallStrain(const FieldSpace &space, const Bounds &bounds, const NodalConstraints &contact,
-                         const std::function<std::shared_ptr<const Matrix>()> &stiffness,
+SmallStrain::SmallStrain(const ProductSpace &space, const Bounds &bounds, const NodalConstraints &contact,
+                         const std::function<std::shared_ptr<const BlockMatrix>()> &stiffness,
                          const std::function<Covector()> &load)
     : space_(space), unsupported_(space), has_contact_(space.communicator().any(!contact.first_entries.empty())) {
   const Level &level = space.level();
@@ -88,9 +88,11 @@ SmallStrain::Restraints SmallStrain::body_normals(const Restraints &obstacle_nor
   const Level &level = space_.level();
   const int dim = level.dimension;
   const std::vector<double> zero(static_cast<std::size_t>(level.n_local()) * dim);
-  std::vector<double> local = zero;
-  Integral(level, kinematic_density("ax + by + cz", dim)).assemble(components(zero, dim), {1, nullptr, &local, 0, dim});
-  const Covector fluxes = level.condense(std::move(local), dim);
+  LocalValues local = space_.layout().zeros();
+  Assembly assembly;
+  request_derivatives(space_.layout(), 0, local, assembly);
+  Integral(level, kinematic_density("ax + by + cz", dim)).assemble(components(zero, dim), assembly);
+  const Covector fluxes = space_.layout().condense(std::move(local));
   Restraints normals = obstacle_normals;
   for (auto &[node, direction] : normals) {
     direction.setZero();
@@ -119,7 +121,7 @@ double SmallStrain::mean_of(const std::string &formula, const Vector &u) const {
   double integral = 0;
   Integral(level, kinematic_density(formula, level.dimension))
       .assemble(components(local, level.dimension), {1, &integral});
-  const auto [total, volume] = sums(level.communicator(), integral, view(space_.lumped_mass()).sum());
+  const auto [total, volume] = sums(level.communicator(), integral, view(space_.layout().support(0).mass()).sum());
   return total / volume;
 }
 
@@ -128,7 +130,7 @@ std::vector<std::string> SmallStrain::warnings(const Vector &u, const std::vecto
   std::vector<std::string> sentences;
   // Contact acts at nodes, so its line of action is uncertain by their spacing.
   const Level &level = space_.level();
-  const double volume = level.communicator().sum(view(space_.lumped_mass()).sum());
+  const double volume = level.communicator().sum(view(space_.layout().support(0).mass()).sum());
   const double spacing = std::pow(volume / level.layout().n_global(), 1.0 / level.dimension);
   if (const double torque = view(torques).norm(); contact_force > 0 && torque > spacing * contact_force)
     sentences.push_back(text("Nothing but a torque of ", std::setprecision(3), torque,

@@ -12,8 +12,9 @@ namespace wsm::internal {
 class SmallStrain {
 public:
   /// `stiffness` and `load` are the energy's second and first derivative at zero. They are asked for only if needed.
-  SmallStrain(const FieldSpace &space, const Bounds &bounds, const NodalConstraints &contact,
-              const std::function<std::shared_ptr<const Matrix>()> &stiffness, const std::function<Covector()> &load);
+  SmallStrain(const ProductSpace &space, const Bounds &bounds, const NodalConstraints &contact,
+              const std::function<std::shared_ptr<const BlockMatrix>()> &stiffness,
+              const std::function<Covector()> &load);
 
   /// The mean rotations that must vanish, as linear functions of the displacement. Their multipliers are torques.
   const std::vector<Covector> &held_rotations() const { return held_; }
@@ -28,7 +29,7 @@ private:
   /// Over the body, of a formula in the strain's square `strain` and the rotation's square `turn`.
   double mean_of(const std::string &formula, const Vector &u) const;
 
-  const FieldSpace &space_;
+  const ProductSpace &space_;
   /// The rotations that the supports allow.
   RigidMotions unsupported_;
   bool has_contact_;

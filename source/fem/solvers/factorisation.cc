@@ -1,5 +1,6 @@
 #include "fem/solvers/factorisation.h"
 
+#include "core/algebra.h"
 #include "fem/algebra/epetra.h"
 
 #include <Amesos_Klu.h>
@@ -17,6 +18,11 @@ namespace {
 /// Pivoting may need more room than the analysis foresaw. This many per cent are added at first, and four times as many
 /// after each failure.
 constexpr int first_allowance = 35, last_allowance = 2000;
+/// Factors that leave this share of the residual, also after refinement, are those of a singular matrix.
+constexpr double singular_residual = 1e-5;
+constexpr int most_refinements = 2;
+/// An entry without a diagonal takes its scale from its neighbours', through at most so many links.
+constexpr int most_scaling_passes = 3;
 
 /// Amesos prints its failures, but a singular matrix is for the caller to explain.
 class Silence {
@@ -34,23 +40,20 @@ private:
 };
 
 /// The rows and columns of held entries become those of the identity.
-std::unique_ptr<Epetra_CrsMatrix> held_matrix(const Matrix &matrix, const std::vector<unsigned char> &is_held) {
-  const NodeLayout &layout = matrix.grid->layout;
-  const SparseRows &pattern = matrix.grid->pattern;
-  const int n = matrix.n_components;
-  const std::vector<double> held = layout.with_ghosts(std::vector<double>(is_held.begin(), is_held.end()).data(), n);
-  const auto global = [&](int entry) { return layout.global(entry / n) * n + entry % n; };
-  return assemble_epetra(
-      epetra_map(layout.communicator(), is_held.size()), matrix.grid->row_length() * n, [&](const auto &add) {
-        for (int row = 0; row < layout.n_local() * n; ++row) {
-          if (row < layout.n_owned() * n)
-            add(global(row), global(row), held[row]);
-          for (int k = pattern.begin(row / n) * n; k < pattern.end(row / n) * n && held[row] == 0; ++k)
-            if (const int column = pattern.columns[k / n] * n + k % n; held[column] == 0)
-              add(global(row), global(column),
-                  matrix.values[(static_cast<std::size_t>(k / n) * n + row % n) * n + k % n]);
-        }
-      });
+std::unique_ptr<Epetra_CrsMatrix> held_matrix(const BlockMatrix &matrix, const std::vector<unsigned char> &is_held) {
+  const Level &level = matrix.rows().level();
+  const std::vector<int> numbers = global_numbers(matrix.rows());
+  const Epetra_Map map(-1, static_cast<int>(numbers.size()), numbers.data(), 0,
+                       Epetra_MpiComm(level.communicator().handle()));
+  return assemble_epetra(map, level.grid->row_length() * matrix.rows().width(), [&](const auto &add) {
+    for (std::size_t i = 0; i < numbers.size(); ++i)
+      add(numbers[i], numbers[i], is_held[i]);
+    matrix.for_each_entry(is_held, is_held, add);
+  });
+}
+
+Eigen::Map<Eigen::VectorXd> entries_of(Epetra_Vector &vector) {
+  return {vector.Values(), vector.MyLength()};
 }
 
 #ifdef HAVE_AMESOS_MUMPS
@@ -90,9 +93,46 @@ struct Factorisation::Amesos {
   std::unique_ptr<Amesos_BaseSolver> solver;
 };
 
-Factorisation::Factorisation(const Matrix &matrix, const std::vector<unsigned char> &is_held)
-    : communicator_(matrix.grid->layout.communicator()),
+// Columns are scaled by the root of the diagonal, or as a saddle point's multipliers by their largest scaled coupling.
+// Then each row is scaled to the largest entry 1.
+void Factorisation::scale(const std::vector<unsigned char> &is_held) {
+  Epetra_CrsMatrix &matrix = *amesos_->matrix;
+  Epetra_Vector columns(matrix.RowMap()), rows(matrix.RowMap()), ghosted(matrix.ColMap());
+  const auto find_row_scales = [&] {
+    if (matrix.Importer())
+      ghosted.Import(columns, *matrix.Importer(), Insert);
+    const Epetra_Vector &of_columns = matrix.Importer() ? ghosted : columns;
+    for (int row = 0, length = 0; row < rows.MyLength(); ++row) {
+      double *values = nullptr, largest = 0;
+      int *indices = nullptr;
+      matrix.ExtractMyRowView(row, length, values, indices);
+      for (int k = 0; k < length; ++k)
+        largest = std::max(largest, std::abs(values[k]) * of_columns[indices[k]]);
+      rows[row] = largest > 0 ? 1 / largest : 0;
+    }
+  };
+  matrix.ExtractDiagonalCopy(columns);
+  auto sizes = entries_of(columns).array();
+  sizes = (sizes != 0).select(sizes.abs().rsqrt(), 0);
+  for (int pass = 0; pass < most_scaling_passes && communicator_.any((sizes == 0).any()); ++pass) {
+    find_row_scales();
+    sizes = (sizes == 0).select(entries_of(rows), sizes);
+  }
+  sizes = (sizes == 0).select(1, sizes);
+  find_row_scales();
+  matrix.RightScale(columns);
+  matrix.LeftScale(rows);
+  scales_ = Vector(to_vector(entries_of(columns)));
+  row_scales_ = Vector(to_vector(entries_of(rows)));
+  for (std::size_t i = 0; i < is_held.size(); ++i)
+    if (is_held[i])
+      scales_[i] = row_scales_[i] = 0;
+}
+
+Factorisation::Factorisation(const BlockMatrix &matrix, const std::vector<unsigned char> &is_held)
+    : communicator_(matrix.rows().level().communicator()),
       amesos_(std::make_unique<Amesos>(held_matrix(matrix, is_held))) {
+  scale(is_held);
 #ifdef HAVE_AMESOS_MUMPS
   // Debian's Amesos hands MPI_COMM_WORLD to MUMPS, whatever the matrix's communicator.
   int relation = MPI_UNEQUAL;
@@ -113,17 +153,27 @@ Factorisation::Factorisation(const Matrix &matrix, const std::vector<unsigned ch
 
 Factorisation::~Factorisation() = default;
 
-std::optional<Vector> Factorisation::solve(const Covector &f, bool is_transposed) {
+std::optional<Vector> Factorisation::solve(const Covector &f, double reduction, bool is_transposed) {
   const Silence silence;
-  if (!is_factorised_)
-    is_factorised_ = !communicator_.any(amesos_->solver->NumericFactorization() != 0);
-  if (!*is_factorised_)
+  auto &[matrix, step, residual, problem, solver] = *amesos_;
+  const Eigen::VectorXd scaled = view(f).cwiseProduct(view(is_transposed ? scales_ : row_scales_));
+  const auto length = [&](Epetra_Vector &v) { return std::sqrt(communicator_.sum(entries_of(v).squaredNorm())); };
+  Epetra_Vector solution(matrix->RowMap());
+  entries_of(residual) = scaled;
+  const double first = length(residual);
+  for (int pass = 0; pass <= most_refinements && length(residual) > reduction * first; ++pass) {
+    if (!is_factorised_)
+      is_factorised_ = !communicator_.any(solver->NumericFactorization() != 0);
+    solver->SetUseTranspose(is_transposed);
+    if (!*is_factorised_ || communicator_.any(solver->Solve() != 0))
+      return {};
+    entries_of(solution) += entries_of(step);
+    matrix->Multiply(is_transposed, solution, residual);
+    entries_of(residual) = scaled - entries_of(residual);
+  }
+  if (!(length(residual) <= std::max(reduction, singular_residual) * first))
     return {};
-  std::copy(f.begin(), f.end(), amesos_->right_side.Values());
-  amesos_->solver->SetUseTranspose(is_transposed);
-  if (communicator_.any(amesos_->solver->Solve() != 0))
-    return {};
-  return Vector(std::vector<double>(amesos_->solution.Values(), amesos_->solution.Values() + f.size()));
+  return Vector(to_vector(entries_of(solution).cwiseProduct(view(is_transposed ? row_scales_ : scales_))));
 }
 
 } // namespace wsm::internal

@@ -18,9 +18,10 @@ constexpr int first_gmres_steps = 30, steps_per_cycle = 80, most_gmres_cycles = 
 constexpr double operations_per_entry = 5;
 /// The rest of the memory is for the meshes, matrices and fields.
 constexpr double factors_share = 0.8;
-/// Factors that leave this share of the residual, also after refinement, are those of a singular matrix.
-constexpr double singular_residual = 1e-5;
-constexpr int most_refinements = 2;
+/// A matrix that differs from its transpose by less than this share is symmetric but for rounding.
+constexpr double symmetric_share = 1e-14;
+/// For the norm of a residual, one pass with the factors is enough.
+constexpr double norm_reduction = 1e-3;
 
 } // namespace
 
@@ -30,31 +31,68 @@ std::string SolverRecord::describe() const {
                           : "multigrid inside conjugate gradients";
 }
 
-LinearSolver::LinearSolver(const Space &space, std::shared_ptr<const Matrix> matrix, Subspace subspace,
-                           const FormFactory &make_form, SolverRecord &record)
-    : space_(space), matrix_(std::move(matrix)), transposed_(std::make_shared<Matrix>(matrix_->transposed())),
-      subspace_(std::move(subspace)), record_(&record) {
-  const auto entries = view(matrix_->values), mirrored = view(transposed_->values);
-  const bool is_symmetric = !space.communicator().any((entries - mirrored).norm() > 1e-14 * entries.norm());
-  if (is_symmetric) {
-    transposed_ = matrix_;
-    preconditioner_ = make_form(matrix_);
-  } else {
-    auto symmetric_part = std::make_shared<Matrix>(matrix_->grid, matrix_->n_components);
-    symmetric_part->values = to_vector((entries + mirrored) / 2);
-    preconditioner_ = make_form(std::move(symmetric_part));
-  }
+LinearSolver::LinearSolver(const ProductSpace &space, std::shared_ptr<const BlockMatrix> matrix, Subspace subspace,
+                           double sign, SolverRecord &record)
+    : space_(space), matrix_(std::move(matrix)), subspace_(std::move(subspace)), record_(&record), sign_(sign) {
+  if (space.layout().is_one_group() && matrix_->of_group(0))
+    prepare_multigrid();
+}
+
+void LinearSolver::prepare_multigrid() {
+  const Layout &layout = space_.layout();
+  const std::vector<double> diagonal = matrix_->diagonal();
+  Eigen::ArrayXd traces = Eigen::ArrayXd::Zero(layout.width());
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    traces[static_cast<Eigen::Index>(i % layout.width())] += diagonal[i];
+  communicator().sum_in_place(traces.data(), traces.size());
+  if (layout.width() > 1 && !(sign_ * traces > 0).all())
+    return;
+
+  const Matrix &whole = *matrix_->of_group(0);
+  Matrix part = whole.transposed();
+  // Entry by entry, since the fields' units may differ.
+  const std::size_t n = whole.n_components * whole.n_components;
+  const auto blocks = [n](const Matrix &of) {
+    return Eigen::Map<const Eigen::ArrayXXd>(of.values.data(), static_cast<Eigen::Index>(n),
+                                             static_cast<Eigen::Index>(of.values.size() / n));
+  };
+  const bool is_symmetric =
+      !communicator().any(((blocks(whole) - blocks(part)).abs().rowwise().sum() >
+                           symmetric_share * blocks(whole).abs().rowwise().sum() * static_cast<double>(n))
+                              .any());
+  part.values = to_vector(sign_ / 2 * (view(whole.values) + view(part.values)));
+  preconditioner_ = std::make_unique<BlockForm>(
+      space_, is_symmetric && sign_ > 0 ? matrix_ : std::make_shared<const BlockMatrix>(layout, std::move(part)));
   is_usable_ = preconditioner_->prepare(subspace_, {});
   is_definite_ = is_usable_ && is_symmetric;
   if (is_usable_)
     return;
-  double shift = 0.1 * diagonal_ratio(matrix_->diagonal(), *space.inner_product(), space.communicator());
+  double shift = 0.1 * diagonal_ratio(diagonal, *space_.inner_product(), communicator());
   for (int attempt = 0; attempt < 10 && !is_usable_; ++attempt, shift *= 4)
     is_usable_ = preconditioner_->prepare(subspace_, {shift});
 }
 
+std::optional<Vector> LinearSolver::approximate(const Covector &f) const {
+  return is_usable_ ? std::optional(std::move(preconditioner_->precondition(f) *= sign_)) : std::nullopt;
+}
+
 double LinearSolver::norm(const Covector &f) const {
-  return is_usable_ ? std::sqrt(std::abs(space_.pairing(f, preconditioner_->precondition(f)))) : space_.dual_norm(f);
+  if (is_usable_)
+    return std::sqrt(std::abs(space_.pairing(f, preconditioner_->precondition(f))));
+  const std::optional<Vector> solution = solve(f, norm_reduction);
+  if (!solution)
+    return not_a_number;
+  const auto scales = view(factorisation().scales()).array();
+  return std::sqrt(communicator().sum((scales > 0).select(view(*solution).array() / scales, 0).square().sum()));
+}
+
+Eigen::ArrayXd LinearSolver::field_scales() const {
+  const Layout &layout = space_.layout();
+  if (layout.fields().size() == 1)
+    return Eigen::ArrayXd::Ones(1);
+  const Eigen::ArrayXd scales = is_usable_ ? layout.max_by_field(matrix_->diagonal().data()).rsqrt().eval()
+                                           : layout.max_by_field(factorisation().scales().data());
+  return (scales > 0 && scales < infinity).select(scales, 1);
 }
 
 std::optional<Vector> LinearSolver::solve(Covector f, double reduction, bool is_transposed) const {
@@ -72,20 +110,34 @@ std::optional<Vector> LinearSolver::solve(Covector f, double reduction, bool is_
 std::optional<Vector> LinearSolver::iterate(const Covector &f, double reduction, bool is_transposed) const {
   if (is_definite_)
     if (std::optional<Vector> solution = try_definite(*preconditioner_, space_, f, reduction))
-      return solution;
+      return std::move(*solution *= sign_);
   record_->has_used_gmres = true;
-  const Matrix &matrix = is_transposed ? *transposed_ : *matrix_;
+  // GMRES adds the squares of all entries, so each field is divided by its scale.
+  const Eigen::ArrayXd of_fields = field_scales();
+  Eigen::ArrayXd scales(f.size());
+  for (std::size_t i = 0; i < f.size(); ++i)
+    scales[static_cast<Eigen::Index>(i)] =
+        of_fields[static_cast<Eigen::Index>(space_.layout().field_number(space_.layout().slot_at(i)))];
+  const auto scaled_inverse = [&](const Covector &g) {
+    Vector v = preconditioner_->precondition(g);
+    view(v).array() /= scales;
+    return v;
+  };
+  const auto unscaled = [&](Vector v) {
+    view(v).array() *= scales;
+    return v;
+  };
   const auto preconditioned = [&](const Vector &v) {
     ++n_gmres_steps_;
-    return preconditioner_->precondition(matrix * v);
+    return scaled_inverse(is_transposed ? matrix_->transposed_times(unscaled(v)) : *matrix_ * unscaled(v));
   };
-  Gmres gmres(communicator(), preconditioned, preconditioner_->precondition(f), reduction);
+  Gmres gmres(communicator(), preconditioned, scaled_inverse(f), reduction);
   for (int n_cycles = 0; n_cycles < most_gmres_cycles && !are_factors_due(); ++n_cycles) {
     Watchdog::poll_current(communicator(), "solving a linear system");
     const bool is_trial = record_->wanted == StateSolver::automatic && !record_->cost;
     const Gmres::State state = gmres.cycle(is_trial ? first_gmres_steps : steps_per_cycle);
     if (state == Gmres::State::solved)
-      return gmres.solution();
+      return unscaled(gmres.solution());
     if (is_trial)
       record_->cost = does_factorisation_fit() ? factorisation().cost().operations : infinity;
     else if (state == Gmres::State::stuck)
@@ -97,7 +149,7 @@ std::optional<Vector> LinearSolver::iterate(const Covector &f, double reduction,
 // Nobody knows how many more solves will come. Changing once GMRES has cost as much as the factors would is never more
 // than twice as dear as the better choice.
 bool LinearSolver::are_factors_due() const {
-  const double n_entries = communicator().sum(static_cast<double>(matrix_->values.size()));
+  const double n_entries = communicator().sum(static_cast<double>(matrix_->of_group(0)->values.size()));
   return record_->cost && operations_per_entry * n_entries * n_gmres_steps_ >= *record_->cost;
 }
 
@@ -115,7 +167,7 @@ bool LinearSolver::does_factorisation_fit() const {
 }
 
 std::optional<Vector> LinearSolver::solve_directly(const Covector &f, double reduction, bool is_transposed) const {
-  if (communicator().any(!view(matrix_->values).allFinite()))
+  if (!factorisation_ && !matrix_->is_finite())
     return {};
   Watchdog::poll_current(communicator(), "factorising a linear system");
   if (!does_factorisation_fit()) {
@@ -128,19 +180,9 @@ std::optional<Vector> LinearSolver::solve_directly(const Covector &f, double red
     return {};
   }
 
-  const Matrix &matrix = is_transposed ? *transposed_ : *matrix_;
-  const auto length = [&](const Covector &g) { return std::sqrt(communicator().sum(view(g).squaredNorm())); };
-  Vector solution(f.size());
-  Covector residual = f;
-  for (int pass = 0; pass <= most_refinements && length(residual) > reduction * length(f); ++pass) {
-    const std::optional<Vector> step = factorisation().solve(residual, is_transposed);
-    if (!step)
-      return {};
-    subspace_.project((residual = f).add(-1, matrix * solution.add(1, *step)).data());
-  }
-  if (!(length(residual) <= std::max(reduction, singular_residual) * length(f)))
-    return {};
-  record_->direct = factorisation().name();
+  std::optional<Vector> solution = factorisation().solve(f, reduction, is_transposed);
+  if (solution)
+    record_->direct = factorisation().name();
   return solution;
 }
 

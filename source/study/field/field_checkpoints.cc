@@ -6,16 +6,35 @@
 
 namespace wsm::internal {
 
-void FieldStudy::save(const Vector &u, const std::vector<double> &multipliers, bool is_finished) {
+namespace {
+
+/// A checkpoint has null for NaN, and an earlier one may lack the list.
+std::vector<double> numbers_in(const Json &position, const std::string &key) {
+  std::vector<double> numbers;
+  for (const Json &number : position.value(key, Json::array()))
+    numbers.push_back(number.is_number() ? number.get<double>() : 0);
+  return numbers;
+}
+
+} // namespace
+
+void FieldStudy::save(const WarmStart &iterate, bool is_finished) {
   const MeshPlan &plan = variant().plan;
-  const Json position = {{"sweep", sweep_index_},      {"cycle", cycle_},       {"is_finished", is_finished},
-                         {"multipliers", multipliers}, {"cycles", plan.cycles}, {"max_unknowns", plan.max_unknowns}};
+  const Json position = {{"sweep", sweep_index_},
+                         {"cycle", cycle_},
+                         {"is_finished", is_finished},
+                         {"multipliers", iterate.multipliers},
+                         {"numbers", iterate.numbers},
+                         {"first_numbers", first_numbers_},
+                         {"coarser_numbers", carried_ ? carried_->numbers : std::vector<double>()},
+                         {"cycles", plan.cycles},
+                         {"max_unknowns", plan.max_unknowns}};
   files_.save(position, [&](CheckpointWriter *writer) {
     const MpiCommunicator &communicator = level().communicator();
     first_solution_.save(writer, "first-solution", communicator);
     for (std::size_t cycle = 0; cycle < marks_.size(); ++cycle)
       marks_[cycle].save(writer, text("marks-", cycle), communicator);
-    PatchData::of_field(level(), u, n_components_).save(writer, "solution", communicator);
+    PatchData::of_field(level(), iterate.values, n_components_).save(writer, "solution", communicator);
     if (!is_finished && carried_)
       PatchData::of_field(level(), carried_->values, n_components_).save(writer, "coarser-solution", communicator);
   });
@@ -53,6 +72,7 @@ bool FieldStudy::restore(const Json &position) {
   while (mesh_->refinements() < variant().plan.refinements)
     mesh_->refine();
   first_solution_ = load("first-solution");
+  first_numbers_ = numbers_in(position, "first_numbers");
   if (starts_again)
     return false;
 
@@ -67,18 +87,18 @@ bool FieldStudy::restore(const Json &position) {
                 ": the checkpoint does not fit the mesh. Run without --resume to start again.");
   seconds_ = {{"mesh", run_watch_.seconds()}, {"coarse_solves", 0.0}};
 
-  Summary saved;
-  saved.solution = *u;
-  for (const Json &multiplier : position.at("multipliers"))
-    saved.multipliers.push_back(multiplier.is_number() ? multiplier.get<double>() : 0);
+  const WarmStart stored{n_components_, *u, {}, numbers_in(position, "multipliers"), numbers_in(position, "numbers")};
   if (is_finished) {
     problem_ = variant().make(*mesh_);
+    Summary saved;
+    saved.solution = problem_->pack(stored);
+    saved.multipliers = stored.multipliers;
     carried_ = problem_->hand_on(saved);
     return true;
   }
-  resumed_ = {n_components_, *u, {}, saved.multipliers};
+  resumed_ = stored;
   if (const std::optional<Vector> coarser = load("coarser-solution").to_field(level(), n_components_))
-    carried_ = {n_components_, *coarser};
+    carried_ = {n_components_, *coarser, {}, {}, numbers_in(position, "coarser_numbers")};
   return false;
 }
 

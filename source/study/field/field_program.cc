@@ -25,7 +25,7 @@ int check(const std::vector<Variant> &variants, const MeshSettings &settings, in
       mesh.refine();
     const std::unique_ptr<FieldProblem> first = make(mesh);
     const OutputValues::OnLevel wanted(values, *mesh.level());
-    first->explain_failure(first->start_from({n_components, first->initial_guess()}));
+    first->explain_failure(first->start_from(first->unpack(first->initial_guess())));
 
     const DerivativeReport report = check_derivatives(*small, small->initial_guess());
     log << "The file is valid" << (sweep.name.empty() ? "" : " for " + sweep.name + " = " + exact_text(sweep.value))

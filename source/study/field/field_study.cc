@@ -2,7 +2,7 @@
 
 #include "core/text.h"
 #include "fem/mesh/mesh_builder.h"
-#include "fem/problems/accuracy.h"
+#include "fem/model/accuracy.h"
 #include "fem/problems/cascade.h"
 #include "study/field/marking.h"
 #include "study/field/vtu.h"
@@ -68,9 +68,12 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   const OutputValues::OnLevel wanted(variant().values, level());
 
   Options options = files_.options();
-  const std::optional<Vector> swept =
-      cycle_ == 0 && sweep_index_ > 0 ? first_solution_.to_field(level(), n_components_) : std::nullopt;
-  Vector start = resumed_ ? resumed_->values : choose_start(*problem_, carried_, swept ? &*swept : nullptr, options);
+  std::optional<WarmStart> swept;
+  if (cycle_ == 0 && sweep_index_ > 0)
+    if (std::optional<Vector> values = first_solution_.to_field(level(), n_components_))
+      swept = {n_components_, std::move(*values), {}, {}, first_numbers_};
+  Vector start =
+      resumed_ ? problem_->pack(*resumed_) : choose_start(*problem_, carried_, swept ? &*swept : nullptr, options);
   if (resumed_)
     options.initial_multipliers = std::exchange(resumed_, {})->multipliers;
   options.max_iterations -= journal.begin_run(
@@ -78,7 +81,7 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   options.callback = [&](const Iteration &iteration, const Vector &u) {
     journal.add_iteration(iteration);
     if (iteration.number > 0 && files_.is_checkpoint_due())
-      save(u, {}, false);
+      save(problem_->unpack(u), false);
   };
   Summary summary = solve(*problem_, std::move(start), options);
   if (summary.status == Status::evaluation_error)
@@ -91,25 +94,32 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   const Figures figures = problem_->figures(summary);
   seconds_["errors"] = watch.lap();
   const std::vector<NodalField> fields =
-      writes_fields_ || !variant().values.empty() ? problem_->output_fields(summary) : std::vector<NodalField>();
-  const Json values = variant().values.empty() ? Json() : wanted.evaluate(fields, summary.warnings);
+      writes_fields_ || variant().values.needs_fields() ? problem_->output_fields(summary) : std::vector<NodalField>();
+  WarmStart solution = problem_->unpack(summary.solution);
+  solution.multipliers = summary.multipliers;
+  const Json values = variant().values.empty() ? Json() : wanted.evaluate(fields, solution.numbers, summary.warnings);
+  // The run's own message says why its values are missing.
+  if (summary.status == Status::evaluation_error)
+    summary.warnings.clear();
   Json &run = journal.end_run(summary, n_unknowns(), sweep);
   if (!values.is_null())
     run["values"] = values;
   run["communication"] = {
       {"reductions", after.reductions - before.reductions},
       {"messages", std::llround(communicator.max(static_cast<double>(after.messages - before.messages)))}};
-  record(summary, figures, run);
+  record(solution, figures, run);
   write_fields(fields, run);
   seconds_["output"] = watch.lap();
 
   const bool is_converged = summary.status == Status::converged;
-  if (is_converged && cycle_ == 0 && variants_.size() > 1)
-    first_solution_ = PatchData::of_field(level(), summary.solution, n_components_);
+  if (is_converged && cycle_ == 0 && variants_.size() > 1) {
+    first_solution_ = PatchData::of_field(level(), solution.values, n_components_);
+    first_numbers_ = solution.numbers;
+  }
   seconds_["total"] = run_watch_.seconds();
   run["seconds"] = seconds_;
   run["peak_memory_mib"] = communicator.max(peak_memory_mib());
-  save(summary.solution, summary.multipliers, is_converged);
+  save(std::exchange(solution, {}), is_converged);
   run["seconds"]["checkpoint"] = watch.lap();
   files_.write_results();
   carried_ = problem_->hand_on(summary);
@@ -120,7 +130,7 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   return is_converged || summary.status == Status::infeasible ? Outcome::goes_on : Outcome::ends_cycles;
 }
 
-void FieldStudy::record(const Summary &summary, const Figures &figures, Json &run) {
+void FieldStudy::record(const WarmStart &solution, const Figures &figures, Json &run) {
   run["cycle"] = cycle_;
   if (const std::string solver = problem_->state_solver(); !solver.empty()) {
     files_.log() << "  The state equation was solved by " << solver << ".\n";
@@ -132,8 +142,15 @@ void FieldStudy::record(const Summary &summary, const Figures &figures, Json &ru
     run[Json::json_pointer('/' + name)] =
         name.find("_solves") != std::string::npos ? Json(std::llround(value)) : Json(value);
   if (cycle_ > 0 && carried_ && !run.contains("errors")) {
-    Vector difference = summary.solution;
-    const auto [l2, h1] = sobolev_norms(level(), difference.add(-1, carried_->values), n_components_);
+    const Vector difference = Vector(solution.values).add(-1, carried_->values);
+    const std::vector<double> local = level().expand(difference.data(), n_components_);
+    double l2 = 0, h1 = 0;
+    for (int c = 0; c < n_components_; ++c)
+      if (problem_->fills_domain(c)) {
+        const auto own = distances(level(), components(local, n_components_)[c], 0, level().degree + 1);
+        l2 = std::hypot(l2, own.first);
+        h1 = std::hypot(h1, own.second);
+      }
     run["differences"] = {{"l2", l2}, {"h1", h1}};
   }
   add_orders(files_.journal().runs(), {level().dimension, level().degree, level().is_adaptive});
@@ -153,7 +170,7 @@ void FieldStudy::write_fields(const std::vector<NodalField> &fields, Json &run) 
 
 // The error at a singularity may never fall. Once its cells cannot be refined, the others get their turn.
 std::vector<bool> FieldStudy::mark_cells() const {
-  std::vector<double> indicators = problem_->error_indicators(carried_->values);
+  std::vector<double> indicators = problem_->error_indicators(problem_->pack(*carried_));
   bool has_deepest = false;
   for (std::size_t cell = 0; cell < indicators.size(); ++cell)
     if (is_deepest(level().patch_keys[cell])) {

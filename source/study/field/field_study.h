@@ -30,13 +30,13 @@ private:
   void start_mesh();
   void approach_first_mesh();
   Outcome solve_here();
-  void record(const Summary &summary, const std::map<std::string, double> &figures, Json &run);
+  void record(const WarmStart &solution, const std::map<std::string, double> &figures, Json &run);
   void write_fields(const std::vector<NodalField> &fields, Json &run);
   std::vector<bool> mark_cells() const;
   bool refine();
 
   // Checkpoints.
-  void save(const Vector &u, const std::vector<double> &multipliers, bool is_finished);
+  void save(const WarmStart &iterate, bool is_finished);
   /// Rebuilds the saved mesh. Returns whether its run had finished.
   bool restore(const Json &position);
   bool lacks_earlier_cycles(const Json &position) const;
@@ -61,6 +61,7 @@ private:
   std::optional<WarmStart> resumed_;
   /// The latest converged solution on the first mesh, for the next value of the sweep.
   PatchData first_solution_;
+  std::vector<double> first_numbers_;
   /// The cells that each adaptive cycle marked.
   std::vector<PatchData> marks_;
   Json seconds_, coarse_iterations_;

@@ -1,11 +1,11 @@
 #include "study/field/output_values.h"
 
 #include "core/text.h"
-#include "fem/assembly/field_term.h"
 
 namespace wsm::internal {
 
-OutputValues::OutputValues(const Parameter &key, const FieldModel &model, int dimension) : origin_(key.place()) {
+OutputValues::OutputValues(const Parameter &key, const FieldModel &model, int dimension)
+    : origin_(key.place()), numbers_(model.numbers) {
   Scope scope = narrow(model.scope, coordinate_names(dimension));
   Vocabulary::edit(scope).dimension = dimension;
   for (const FieldModel::Field &field : model.fields)
@@ -13,23 +13,34 @@ OutputValues::OutputValues(const Parameter &key, const FieldModel &model, int di
       add_field(scope, field.name, field.n_components);
       fields_.push_back(field);
     }
+  for (const std::string &name : numbers_)
+    add_number(scope, name);
   values_ = key.parse([&](const std::string &written) { return parse_named_values(written, scope); });
 }
 
 OutputValues::OnLevel::OnLevel(const OutputValues &values, const Level &level) : values_(values), level_(level) {
+  if (!values.needs_fields())
+    return;
   std::vector<std::string> names;
+  std::vector<TermComponent> components;
   for (const FieldModel::Field &field : values.fields_)
-    for (std::string &name : component_names(field.name, field.n_components))
-      names.push_back(std::move(name));
+    for (const std::string &name : component_names(field.name, field.n_components)) {
+      components.push_back({names.emplace_back(name)});
+      if (field.place)
+        components.back().place = level.places->select(*field.place, Places::Kind::faces_or_else_region);
+    }
+  for (const std::string &name : values.numbers_)
+    components.push_back({names.emplace_back(name)});
   for (const FieldTerm &term : values.values_.terms)
-    terms_.push_back(make_term(level, term, names, values.origin_));
+    terms_.emplace_back(level, to_model_term(term, names, level.dimension, values.origin_), components);
 }
 
-Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, std::vector<std::string> &warnings) const {
+Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, const std::vector<double> &given,
+                                     std::vector<std::string> &warnings) const {
   std::vector<std::vector<double>> locals;
   locals.reserve(values_.fields_.size());
   Fields fields;
-  for (const FieldModel::Field &field : values_.fields_) {
+  for (const FieldModel::Field &field : terms_.empty() ? std::vector<FieldModel::Field>() : values_.fields_) {
     const auto found = std::find_if(outputs.begin(), outputs.end(), [&](const NodalField &output) {
       return (field.output.empty() || output.name == field.output) && output.n_components == field.n_components;
     });
@@ -40,17 +51,23 @@ Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, std
       fields.push_back(component);
   }
 
+  for (const double &number : given)
+    fields.push_back({&number, 0});
   const auto &[names, formulas, terms] = values_.values_;
   std::vector<double> numbers(terms.size());
   std::vector<std::string> variables;
   for (std::size_t k = 0; k < terms.size(); ++k) {
-    terms_[k]->assemble(fields, {1, &numbers[k]});
+    terms_[k].assemble(fields, {1, &numbers[k]});
     variables.push_back(terms[k].variable);
   }
   level_.communicator().sum_in_place(numbers.data(), numbers.size());
+  numbers.insert(numbers.end(), given.begin(), given.end());
+  variables.insert(variables.end(), values_.numbers_.begin(), values_.numbers_.end());
   const std::vector<double> results = Evaluator(formulas, variables)(numbers);
 
   Json values = Json::object();
+  for (std::size_t k = 0; k < values_.numbers_.size(); ++k)
+    values[values_.numbers_[k]] = given[k];
   for (std::size_t k = 0; k < names.size(); ++k) {
     values[names[k]] = results[k];
     if (std::isfinite(results[k]))
@@ -59,7 +76,7 @@ Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, std
     try {
       for (std::size_t t = 0; t < terms.size(); ++t)
         if (!std::isfinite(numbers[t]) && formulas[k].depends_on(variables[t]))
-          terms_[t]->explain_failure(fields);
+          terms_[t].explain_failure(fields);
     } catch (const Error &error) {
       cause = error.what();
     }

@@ -3,7 +3,7 @@
 #include <wsm/formula/evaluator.h>
 #include <wsm/study/field_program.h>
 
-#include "fem/assembly/integral.h"
+#include "fem/model/term.h"
 #include "formula/named_values.h"
 #include "study/results/json.h"
 
@@ -15,25 +15,28 @@ public:
   /// Throws Error if the text has a mistake.
   OutputValues(const Parameter &key, const FieldModel &model, int dimension);
 
-  bool empty() const { return values_.names.empty(); }
+  bool empty() const { return values_.names.empty() && numbers_.empty(); }
+  bool needs_fields() const { return !values_.terms.empty(); }
 
   /// Their terms on one level, which must outlive it. Calls are collective.
   class OnLevel {
   public:
     /// Throws Error if a place does not exist, or a point is outside the mesh.
     OnLevel(const OutputValues &values, const Level &level);
-    /// By name. A value that cannot be computed is null, and gets a sentence in `warnings`.
-    Json evaluate(const std::vector<NodalField> &outputs, std::vector<std::string> &warnings) const;
+    /// By name, after the numbers. A value that cannot be computed is null, and gets a sentence in `warnings`.
+    Json evaluate(const std::vector<NodalField> &outputs, const std::vector<double> &numbers,
+                  std::vector<std::string> &warnings) const;
 
   private:
     const OutputValues &values_;
     const Level &level_;
-    std::vector<std::unique_ptr<Integral>> terms_;
+    std::vector<Term> terms_;
   };
 
 private:
   std::string origin_;
   std::vector<FieldModel::Field> fields_;
+  std::vector<std::string> numbers_;
   NamedValues values_;
 };
 

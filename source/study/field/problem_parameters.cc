@@ -1,17 +1,21 @@
 #include <wsm/study/field_program.h>
 
 #include "core/text.h"
-#include "fem/problems/nodal_data.h"
+#include "fem/spaces/nodal_data.h"
 #include "formula/vocabulary.h"
+#include "study/field/constraint_limit.h"
 #include "study/input/text.h"
 
 namespace wsm {
-namespace {
 
-/// Each listed constraint keeps a derivative and a gradient as long as the field.
-constexpr std::size_t most_constraints = 1000;
+StateSolverParameter::StateSolverParameter(Parameters &parameters)
+    : key_(parameters.declare("Solver/State solver", "auto",
+                              "auto, multigrid or direct. auto factorises where multigrid fails or is slow.")) {}
 
-} // namespace
+StateSolver StateSolverParameter::read() const {
+  const std::string choice = key_.choice({"auto", "multigrid", "direct"});
+  return choice == "auto" ? StateSolver::automatic : choice == "direct" ? StateSolver::direct : StateSolver::multigrid;
+}
 
 FieldDataParameters::FieldDataParameters(Parameters &parameters, std::vector<std::string> fields)
     : fields_(std::move(fields)),
@@ -29,9 +33,7 @@ FieldDataParameters::FieldDataParameters(Parameters &parameters, std::vector<std
 void FieldDataParameters::read(const Scope &scope, int dimension, FieldData &data) const {
   data.constraints = constraints_.parse(
       [&](const std::string &text) { return parse_field_constraints(text, scope, fields_, dimension); });
-  if (data.constraints.size() > most_constraints)
-    constraints_.fail(internal::text("there are ", data.constraints.size(), " constraints, above the limit of ",
-                                     most_constraints, ". State conditions on many points as a bound instead."));
+  internal::require_few_constraints(constraints_, data.constraints.size());
   data.constraints_origin = constraints_.place();
   data.inner_product = inner_product_.choice({"h1", "l2"}) == "h1" ? InnerProduct::h1() : InnerProduct::l2();
   if (!initial_guess_.empty())

@@ -25,7 +25,8 @@ std::string attributes(const std::string &type, const std::string &name, int n_c
   std::string escaped;
   for (const char c : name)
     escaped += std::strchr("<>&\"", c) ? text("&#", static_cast<int>(c), ';') : std::string(1, c);
-  return text(" type=\"", type, "\" Name=\"", escaped, '"', n_components > 1 ? " NumberOfComponents=\"3\"" : "");
+  return text(" type=\"", type, "\" Name=\"", escaped, '"',
+              n_components > 1 ? text(" NumberOfComponents=\"", std::max(n_components, 3), '"') : "");
 }
 
 void write_base64(AtomicFile &file, const unsigned char *bytes, std::size_t size) {

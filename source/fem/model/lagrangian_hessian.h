@@ -1,0 +1,59 @@
+#pragma once
+
+#include "fem/model/quantities.h"
+#include "fem/model/state_equation.h"
+#include "fem/spaces/block_form.h"
+
+namespace wsm::internal {
+
+/// The second derivative W of the Lagrangian by unknowns and states together. All calls are collective.
+struct LagrangianHessian {
+  /// The sum of C_kl g_k g_l^T, for derivatives g by all parts.
+  struct LowRank {
+    std::vector<std::vector<Covector>> derivatives;
+    Eigen::MatrixXd matrix;
+  };
+
+  /// Assembles the blocks of the weighted terms, and of the equation's with the adjoint as test function.
+  static std::vector<std::vector<std::shared_ptr<const BlockMatrix>>>
+  assemble(const Variables &variables, const Values &values, const Quantities &quantities,
+           const Quantities::Weights &weights, const std::vector<Term> &equation_terms);
+
+  std::vector<Covector> apply(const Parts &v) const;
+
+  const Variables &variables;
+  /// [i][j] for the parts i >= j.
+  std::vector<std::vector<std::shared_ptr<const BlockMatrix>>> blocks;
+  std::vector<LowRank> low_rank = {};
+  /// Of boundary values and screened constraints. Nothing, on every rank, if there are none.
+  std::optional<std::vector<NodalEntry>> at_nodes = {};
+};
+
+/// The Hessian in the unknowns alone, Z^T W Z, where Z adds the states' change to that of the unknowns. So each product
+/// solves the linearised equation and an adjoint one. The preconditioner is the unknowns' own block of W, which is the
+/// regularisation, except that the numbers' block is exact.
+class ReducedHessian : public BilinearForm {
+public:
+  /// `at` is null if there are no states.
+  ReducedHessian(LagrangianHessian whole, StateEquation &equation,
+                 std::shared_ptr<const StateEquation::Linearisation> at);
+
+  Covector apply(const Vector &v) const override;
+  std::vector<double> diagonal() const override { return own_.diagonal(); }
+  bool prepare(const Subspace &subspace, const Shift &shift) override { return own_.prepare(subspace, shift); }
+  Vector precondition(const Covector &f) const override { return own_.precondition(f); }
+  std::optional<Vector> coarse_step(const StepProblem &problem) const override {
+    return at_ ? std::nullopt : own_.coarse_step(problem);
+  }
+
+private:
+  Covector product(const Vector &v, double reduction) const;
+
+  LagrangianHessian whole_;
+  StateEquation &equation_;
+  std::shared_ptr<const StateEquation::Linearisation> at_;
+  BlockForm own_;
+  Eigen::MatrixXd of_numbers_;
+};
+
+} // namespace wsm::internal

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "fem/model/quantities.h"
+
+namespace wsm::internal {
+
+/// An objective that is a quadratic sum of terms, in a model without states. Its matrix is assembled once, and gives
+/// values and derivatives from a centre nearby. All calls are collective.
+class QuadraticObjective {
+public:
+  struct Expansion {
+    double value = 0;
+    Covector derivative = {};
+  };
+
+  /// The objective is the first quantity.
+  QuadraticObjective(const Variables &variables, const Quantities &quantities);
+
+  /// The result lasts until the next call.
+  const Expansion &at(const Vector &u);
+  /// `near` may become the centre.
+  const std::shared_ptr<const BlockMatrix> &matrix(const Vector &near);
+  const Quantities::Weights &weights() const { return weights_; }
+
+private:
+  void move_centre(const Vector &u);
+
+  const Variables &variables_;
+  const Quantities &quantities_;
+  Quantities::Weights weights_;
+  std::shared_ptr<const BlockMatrix> matrix_;
+  Vector centre_, latest_;
+  Expansion at_centre_, at_latest_;
+};
+
+} // namespace wsm::internal

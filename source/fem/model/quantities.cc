@@ -1,0 +1,131 @@
+#include "fem/model/quantities.h"
+
+#include "core/algebra.h"
+#include "core/text.h"
+
+namespace wsm::internal {
+namespace {
+
+/// The quantity with a function, and with a term of its own for each number in that.
+Model::Quantity completed(Model::Quantity quantity, const Variables &variables, const std::string &name) {
+  if (!quantity.function) {
+    Formula sum;
+    for (std::size_t k = 0; k < quantity.terms.size(); ++k)
+      sum = sum + Formula::variable(quantity.terms[k].name = text('#', k));
+    quantity.function = sum;
+  }
+  for (const std::string &used : quantity.function->variables()) {
+    if (std::any_of(quantity.terms.begin(), quantity.terms.end(), [&](const auto &term) { return term.name == used; }))
+      continue;
+    if (!variables.is_number(variables.index_of(used, name)))
+      throw Error(text(name, ": '", used, "' is a field, but one number is needed. Put it in a term."));
+    Model::Term &term = quantity.terms.emplace_back(
+        Model::Term{formula_density(Formula::variable(used), variables.level().dimension, {used}, name), {used}});
+    term.name = used;
+    term.is_plain = true;
+  }
+  return quantity;
+}
+
+/// A formula of that degree in the variable `t`.
+Formula of_degree(std::optional<int> degree) {
+  const Formula t = Formula::variable("t");
+  if (!degree || *degree > 2)
+    return Formula(1) / t;
+  return *degree == 0 ? Formula::variable("s") : *degree == 1 ? t : t * t;
+}
+
+} // namespace
+
+void Quantities::add(const Model::Quantity &given, const std::string &name, bool is_evaluated_often) {
+  const Model::Quantity quantity = completed(given, variables_, name);
+  const Formula function = quantity.function.value_or(0);
+  const std::vector<TermComponent> without_tests(variables_.components().begin(),
+                                                 variables_.components().begin() + variables_.size());
+  const std::size_t first = terms_.size();
+  std::vector<std::string> names;
+  std::map<std::string, Formula> stand_ins;
+  bool has_states = false;
+  for (const Model::Term &described : quantity.terms) {
+    Term &term = terms_.emplace_back(variables_.level(), described, without_tests);
+    if (is_evaluated_often || term.degree().value_or(3) > 2)
+      term.keep_coefficients();
+    for (int index = 0; index < variables_.size(); ++index)
+      has_states |= variables_.home(index).part > 0 && term.has(index);
+    stand_ins[names.emplace_back(described.name)] = of_degree(term.degree());
+  }
+  const bool is_linear = function.degree(names).value_or(2) <= 1;
+  std::vector<Formula> outputs = {function};
+  for (const std::string &term : names)
+    outputs.push_back(function.derivative(term));
+  for (std::size_t k = 0; k < names.size() * names.size() && !is_linear; ++k)
+    outputs.push_back(outputs[1 + k / names.size()].derivative(names[k % names.size()]));
+  outers_.push_back({first, names.size(), is_linear, has_states, function.substitute(stand_ins).degree({"t"}),
+                     Evaluator(outputs, names)});
+}
+
+std::vector<double> Quantities::term_values(const std::vector<std::size_t> &which, const Values &values) const {
+  std::vector<double> terms(terms_.size());
+  for (const std::size_t j : which)
+    for (std::size_t k = outers_[j].first_term; k < outers_[j].first_term + outers_[j].n_terms; ++k)
+      terms_[k].assemble(values.fields(), {1, &terms[k]});
+  if (!which.empty())
+    variables_.level().communicator().sum_in_place(terms.data(), terms.size());
+  return terms;
+}
+
+std::vector<double> Quantities::outer_at(std::size_t j, const std::vector<double> &terms) const {
+  const double *first = terms.data() + outers_[j].first_term;
+  return outers_[j].evaluator({first, first + outers_[j].n_terms});
+}
+
+std::vector<double> Quantities::evaluate(const std::vector<std::size_t> &which, const Values &values) const {
+  const std::vector<double> terms = term_values(which, values);
+  std::vector<double> results(which.size());
+  std::transform(which.begin(), which.end(), results.begin(), [&](std::size_t j) { return outer_at(j, terms)[0]; });
+  return results;
+}
+
+std::optional<Quantities::Curvature> Quantities::weigh(std::size_t j, double factor, const Values &values,
+                                                       Weights &weights) const {
+  const Outer &outer = outers_[j];
+  const std::vector<double> results = outer_at(j, term_values(std::vector(outer.is_linear ? 0 : 1, j), values));
+  for (std::size_t k = 0; k < outer.n_terms; ++k)
+    weights[outer.first_term + k] = factor * results[1 + k];
+  if (outer.is_linear)
+    return {};
+  const auto n = static_cast<Eigen::Index>(outer.n_terms);
+  // An infinite curvature says nothing about a step of finite length.
+  const Eigen::MatrixXd second = Eigen::Map<const Eigen::MatrixXd>(&results[1 + n], n, n).unaryExpr([](double entry) {
+    return std::isfinite(entry) ? entry : 0.0;
+  });
+  std::vector<Eigen::Index> curved;
+  Curvature curvature;
+  for (Eigen::Index k = 0; k < n; ++k)
+    if (!second.col(k).isZero(0)) {
+      curved.push_back(k);
+      curvature.terms.push_back(outer.first_term + k);
+    }
+  curvature.matrix = factor * second(curved, curved);
+  return curved.empty() ? std::nullopt : std::optional(std::move(curvature));
+}
+
+void Quantities::assemble(const Values &values, const Weights &weights, Assembly assembly) const {
+  for (std::size_t k = 0; k < terms_.size(); ++k)
+    if (assembly.factor = weights[k]; weights[k] != 0)
+      terms_[k].assemble(values.fields(), assembly);
+}
+
+bool Quantities::couples(int first, int second, const Weights &weights) const {
+  for (std::size_t k = 0; k < terms_.size(); ++k)
+    if ((weights.empty() || weights[k] != 0) && terms_[k].couples(first, second))
+      return true;
+  return false;
+}
+
+void Quantities::explain_failure(const Values &values) const {
+  for (const Term &term : terms_)
+    term.explain_failure(values.fields());
+}
+
+} // namespace wsm::internal

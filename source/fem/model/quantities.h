@@ -1,0 +1,70 @@
+#pragma once
+
+#include <wsm/formula/evaluator.h>
+
+#include "fem/model/variables.h"
+
+namespace wsm::internal {
+
+/// Numbers F_j(T_1, T_2, ...) that are formulas of a model's terms: the objective and the listed constraints. By the
+/// chain rule, each derivative is that of a weighted sum of the terms, and a second one adds a matrix of low rank:
+///
+///     F'' = sum_k F_k T_k'' + sum_kl F_kl T_k' T_l'.
+///
+/// All calls are collective.
+class Quantities {
+public:
+  /// One for each term.
+  using Weights = std::vector<double>;
+  /// The matrix F_kl of some terms.
+  struct Curvature {
+    std::vector<std::size_t> terms;
+    Eigen::MatrixXd matrix;
+  };
+
+  explicit Quantities(const Variables &variables) : variables_(variables) {}
+
+  /// Quantities count from 0. `name` is for messages. The terms' coefficients are kept at every point if they are
+  /// `evaluated_often`, or of more than second degree.
+  void add(const Model::Quantity &quantity, const std::string &name, bool is_evaluated_often);
+  std::size_t size() const { return outers_.size(); }
+
+  /// In all components together, if it is a polynomial.
+  std::optional<int> degree(std::size_t j) const { return outers_[j].degree; }
+  bool is_sum_of_terms(std::size_t j) const { return outers_[j].is_linear; }
+  bool has_states(std::size_t j) const { return outers_[j].has_states; }
+
+  std::vector<double> evaluate(const std::vector<std::size_t> &which, const Values &values) const;
+  /// For a sum of terms: its value when they all vanish.
+  double offset(std::size_t j) const { return outers_[j].evaluator(std::vector<double>(outers_[j].n_terms))[0]; }
+
+  Weights no_weights() const { return Weights(terms_.size()); }
+  /// Sets the weights of quantity j's terms to `factor` times F_k. Returns `factor` times F_kl, if that is not zero.
+  std::optional<Curvature> weigh(std::size_t j, double factor, const Values &values, Weights &weights) const;
+
+  void assemble(const Values &values, const Weights &weights, Assembly assembly) const;
+  /// Whether a term with a weight couples two components. Without weights, any term counts.
+  bool couples(int first, int second, const Weights &weights = {}) const;
+  /// Throws an Error that says where a term is not finite, if one is not.
+  void explain_failure(const Values &values) const;
+
+private:
+  /// A function of consecutive terms: its value, then its first and second derivatives.
+  struct Outer {
+    std::size_t first_term;
+    std::size_t n_terms;
+    bool is_linear;
+    bool has_states;
+    std::optional<int> degree;
+    Evaluator evaluator;
+  };
+
+  std::vector<double> term_values(const std::vector<std::size_t> &which, const Values &values) const;
+  std::vector<double> outer_at(std::size_t j, const std::vector<double> &terms) const;
+
+  const Variables &variables_;
+  std::vector<Term> terms_;
+  std::vector<Outer> outers_;
+};
+
+} // namespace wsm::internal

@@ -1,0 +1,210 @@
+#include "fem/model/reduced_problem.h"
+
+#include "core/algebra.h"
+#include "core/text.h"
+
+namespace wsm::internal {
+namespace {
+
+constexpr double adjoint_reduction = 1e-11;
+
+} // namespace
+
+ReducedProblem::ReducedProblem(const Mesh &mesh, Model model)
+    : level_(mesh.level()), model_(std::move(model)), variables_(*level_, model_), equation_(variables_, model_),
+      pointwise_(variables_, model_, equation_), quantities_(variables_) {
+  const auto is_polynomial = [this](std::size_t j, int degree) {
+    return quantities_.degree(j).value_or(degree + 1) <= degree &&
+           (equation_.is_linear() || !quantities_.has_states(j));
+  };
+  quantities_.add(model_.objective, "The objective", has_states());
+  traits_ = {true, is_polynomial(0, 2) && pointwise_.screened().are_linear(), !pointwise_.screened().all().empty()};
+  for (std::size_t j = 0; j < model_.constraints.size(); ++j) {
+    Model::Constraint &constraint = model_.constraints[j];
+    if (constraint.name.empty())
+      constraint.name = text("constraint ", j + 1);
+    if (pointwise_.take_as_bound(constraint))
+      continue;
+    quantities_.add(constraint.quantity, constraint.name, true);
+    listed_.push_back({static_cast<std::int64_t>(listed_.size()), constraint.lower, constraint.upper,
+                       is_polynomial(listed_.size() + 1, 1), constraint.name});
+    traits_.is_quadratic &= listed_.back().is_linear;
+  }
+  traits_.is_quadratic |= !variables_.has_unknowns();
+
+  // Multigrid must see the components of a condition together. It is better for those that the Hessian couples too.
+  std::vector<std::pair<int, int>> links = pointwise_.links();
+  const Layout &layout = variables_.layout(0);
+  for (int a = 0; a < layout.width(); ++a)
+    for (int b = 0; b < a; ++b)
+      if (layout.field_number(a) != layout.field_number(b) && quantities_.couples(layout.index(a), layout.index(b)))
+        links.emplace_back(a, b);
+  variables_.group_unknowns(links);
+  if (!has_states() && quantities_.is_sum_of_terms(0) && is_polynomial(0, 2))
+    quadratic_.emplace(variables_, quantities_);
+}
+
+void ReducedProblem::hold_at_zero(Covector f, const std::string &name) {
+  held_sums_.push_back(std::move(f));
+  listed_.push_back({static_cast<std::int64_t>(listed_.size()), 0, 0, true, name});
+}
+
+std::optional<Values> ReducedProblem::values_at(const Vector &q) const {
+  if (has_states()) {
+    const Parts *parts = equation_.solve(q);
+    return parts ? std::optional(Values(variables_, *parts)) : std::nullopt;
+  }
+  Values values(variables_);
+  values.set(0, q.data());
+  return values;
+}
+
+std::optional<std::size_t> ReducedProblem::quantity_of(std::int64_t id) const {
+  const auto j = static_cast<std::size_t>(id) + 1;
+  return j < quantities_.size() ? std::optional(j) : std::nullopt;
+}
+
+double ReducedProblem::objective(const Vector &q) {
+  if (quadratic_)
+    return quadratic_->at(q).value;
+  if (latest_ && !level_->communicator().any(q.values() != latest_->first.values()))
+    return latest_->second;
+  const std::optional<Values> values = values_at(q);
+  if (!values)
+    return not_a_number;
+  return latest_.emplace(q, quantities_.evaluate({0}, *values)[0]).second;
+}
+
+Quantities::Weights ReducedProblem::weigh(const Values &values, double factor, const Multipliers &multipliers,
+                                          std::vector<Quantities::Curvature> *curvatures) const {
+  Quantities::Weights weights = quantities_.no_weights();
+  const auto add = [&](std::size_t j, double weight) {
+    if (weight == 0)
+      return;
+    if (std::optional<Quantities::Curvature> curvature = quantities_.weigh(j, weight, values, weights);
+        curvature && curvatures)
+      curvatures->push_back(std::move(*curvature));
+  };
+  add(0, factor);
+  for (const auto &[id, multiplier] : multipliers)
+    if (const std::optional<std::size_t> j = quantity_of(id))
+      add(*j, multiplier);
+  return weights;
+}
+
+std::vector<Covector> ReducedProblem::forces(const Values &values, const Quantities::Weights &weights,
+                                             const Multipliers &screened) const {
+  Forces sum(variables_);
+  Assembly assembly;
+  sum.request(assembly);
+  quantities_.assemble(values, weights, assembly);
+  pointwise_.screened().add_forces(screened, values, sum);
+  return std::move(sum).condense();
+}
+
+StateEquation::Adjoint ReducedProblem::adjoint(const Values &values, const Vector &q, double factor,
+                                               const Multipliers &multipliers) const {
+  std::vector<Covector> partial = forces(values, weigh(values, factor, multipliers), multipliers);
+  if (!has_states())
+    return {std::move(partial[0]), Parts(1), {}};
+  return equation_.adjoint(*equation_.linearise(q), std::move(partial), adjoint_reduction);
+}
+
+Covector ReducedProblem::derivative(const Vector &q) {
+  if (quadratic_)
+    return quadratic_->at(q).derivative;
+  const std::optional<Values> values = values_at(q);
+  if (!values || !variables_.has_unknowns())
+    return Covector(q.size(), values ? 0 : not_a_number);
+  return adjoint(*values, q, 1, {}).derivative;
+}
+
+std::vector<double> ReducedProblem::constraint_values(const Vector &q, const std::vector<Constraint> &constraints) {
+  const std::optional<Values> values = values_at(q);
+  std::vector<double> results(constraints.size(), values ? 0 : not_a_number);
+  if (!values)
+    return results;
+  std::vector<std::size_t> quantities, places;
+  for (std::size_t k = 0; k < constraints.size(); ++k)
+    if (const std::int64_t id = constraints[k].id; const std::optional<std::size_t> j = quantity_of(id)) {
+      quantities.push_back(*j);
+      places.push_back(k);
+    } else {
+      results[k] = id < ScreenedConstraints::first_id ? view(held_sum(id)).dot(view(q))
+                                                      : pointwise_.screened().share_of_value(id, *values);
+    }
+  if (quantities.size() < constraints.size())
+    level_->communicator().sum_in_place(results.data(), results.size());
+  const std::vector<double> of_quantities = quantities_.evaluate(quantities, *values);
+  for (std::size_t k = 0; k < places.size(); ++k)
+    results[places[k]] = of_quantities[k];
+  return results;
+}
+
+Covector ReducedProblem::constraint_derivative(const Vector &q, const Constraint &constraint) {
+  const std::optional<std::size_t> j = quantity_of(constraint.id);
+  if (!j && constraint.id < ScreenedConstraints::first_id)
+    return held_sum(constraint.id);
+  const std::optional<Values> values = values_at(q);
+  if (!values || !variables_.has_unknowns())
+    return Covector(q.size(), values ? 0 : not_a_number);
+  const Multipliers unit = {{constraint.id, 1}};
+  if (j && !quantities_.has_states(*j))
+    return std::move(forces(*values, weigh(*values, 0, unit), {})[0]);
+  return adjoint(*values, q, 0, unit).derivative;
+}
+
+std::vector<Constraint> ReducedProblem::screen(const Vector &q, const std::vector<Constraint> &watched,
+                                               std::size_t most) {
+  const std::optional<Values> values = values_at(q);
+  return values ? pointwise_.screened().most_violated(*values, watched, most) : std::vector<Constraint>();
+}
+
+LagrangianHessian::LowRank ReducedProblem::differentiate(const Values &values, Quantities::Curvature curvature) const {
+  LagrangianHessian::LowRank result{{}, std::move(curvature.matrix)};
+  for (const std::size_t term : curvature.terms) {
+    Quantities::Weights single = quantities_.no_weights();
+    single[term] = 1;
+    result.derivatives.push_back(forces(values, single, {}));
+  }
+  return result;
+}
+
+std::unique_ptr<BilinearForm> ReducedProblem::hessian(const Vector &q, const std::vector<Constraint> &constraints,
+                                                      const std::vector<double> &multipliers) {
+  if (!variables_.has_unknowns())
+    return space().inner_product();
+  Multipliers curved;
+  for (std::size_t k = 0; k < constraints.size(); ++k)
+    if (multipliers[k] != 0 && !constraints[k].is_linear)
+      curved.emplace_back(constraints[k].id, multipliers[k]);
+  if (quadratic_ && curved.empty())
+    return std::make_unique<ReducedHessian>(LagrangianHessian{variables_, {{quadratic_->matrix(q)}}}, equation_,
+                                            nullptr);
+
+  const auto at = has_states() ? equation_.linearise(q) : nullptr;
+  if (at)
+    equation_.keep(q);
+  Values values = values_at(q).value();
+  std::vector<Quantities::Curvature> curvatures;
+  const Quantities::Weights weights = weigh(values, 1, curved, &curvatures);
+  std::vector<NodalEntry> at_nodes;
+  pointwise_.screened().add_curvature(curved, values, at_nodes);
+  if (!equation_.is_linear()) {
+    const StateEquation::Adjoint found = equation_.adjoint(*at, forces(values, weights, curved), adjoint_reduction);
+    for (int part = 1; part < variables_.n_parts(); ++part)
+      values.set_test(part, found.multipliers[part].data());
+    equation_.add_boundary_curvature(values, found, at_nodes);
+  }
+  const std::vector<Term> no_terms;
+  LagrangianHessian whole{variables_,
+                          LagrangianHessian::assemble(variables_, values, quantities_, weights,
+                                                      equation_.is_linear() ? no_terms : equation_.terms())};
+  for (Quantities::Curvature &curvature : curvatures)
+    whole.low_rank.push_back(differentiate(values, std::move(curvature)));
+  if (level_->communicator().any(!at_nodes.empty()))
+    whole.at_nodes = std::move(at_nodes);
+  return std::make_unique<ReducedHessian>(std::move(whole), equation_, at);
+}
+
+} // namespace wsm::internal
