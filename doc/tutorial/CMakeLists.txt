@@ -9,7 +9,7 @@ add_executable(1_small_problem 1_small_problem.cc)
 target_link_libraries(1_small_problem PRIVATE WSM::core)
 add_test(NAME 1_small_problem COMMAND 1_small_problem)
 
-foreach(step 2_lambda_obstacle 3_own_deal_ii_program 4_own_state_equation)
+foreach(step 2_lambda_obstacle 3_own_deal_ii_program 4_own_state_equation 5_own_model)
   add_executable(${step} ${step}.cc)
   target_link_libraries(${step} PRIVATE WSM::fem)
   add_test(NAME ${step} COMMAND ${step})

@@ -1,10 +1,12 @@
-// A libFuzzer harness for formulas, definitions and constraints. doc/formulas.md shows how to run it.
+// A libFuzzer harness for formulas, definitions, constraints and models. doc/formulas.md shows how to run it.
 #include <wsm/formula/constraint.h>
 #include <wsm/formula/evaluator.h>
 
 #include "formula/hoist.h"
+#include "formula/model_text.h"
 #include "formula/named_values.h"
 #include "formula/vocabulary.h"
+#include "formula/weak_form.h"
 
 #include <cmath>
 #include <cstdint>
@@ -66,6 +68,38 @@ void attempt(std::string_view text, Read read) {
   }
 }
 
+void exercise_model(std::string_view text, Scope scope) {
+  using namespace internal;
+  Scope fresh = scope;
+  attempt(text, [&] { add_test_functions(fresh, parse_declarations(text, fresh)); });
+  const std::vector<Declaration> unknowns = parse_declarations("q: scalar on top; a: number", scope);
+  const std::vector<Declaration> states = parse_declarations("u; v: vector; c: number", scope);
+  std::vector<std::string> components = component_names(unknowns);
+  for (const std::string &name : component_names(states))
+    components.push_back(name);
+  attempt(text, [&] { exercise(parse_objective(text, scope).function); });
+  attempt(text, [&] {
+    const auto [listed, pointwise] = parse_model_constraints(text, scope, components);
+    for (const auto &constraint : listed)
+      exercise(std::vector{constraint.second});
+    for (const PointwiseFormula &constraint : pointwise) {
+      exercise(constraint.function);
+      for (const std::string &name : components)
+        require(!constraint.lower.depends_on(name) && !constraint.upper.depends_on(name));
+    }
+  });
+  attempt(text, [&] { parse_field_values(text, scope, components); });
+  attempt(text, [&] {
+    for (const Assignment &value : parse_boundary_values(text, scope, components))
+      require(value.place.empty() == (value.point.size() == 2));
+  });
+  add_test_functions(scope, states);
+  attempt(text, [&] {
+    for (const WeakTerm &weak : parse_weak_form(text, scope, states))
+      exercise(weak.term.integrand.value_or(0));
+  });
+}
+
 } // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
@@ -74,6 +108,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
   internal::Vocabulary::edit(scope).dimension = 2;
   internal::Vocabulary::edit(scope).tables["t"] = std::make_shared<internal::Table>(
       internal::Table{"t.csv", {"x", "y", "h"}, {0, 0, 1, 0, 1, 2, 1, 0, 3, 1, 1, 5}, {1, 2, 3, 4}});
+  exercise_model(text, scope);
   internal::add_field(scope, "u", 1);
   internal::add_field(scope, "v", 2);
   attempt(text, [&] {

@@ -58,6 +58,18 @@ class ReportTest(unittest.TestCase):
             self.assertTrue(phrase in page, phrase)
         return page
 
+    def test_a_model_shows_each_of_its_fields(self) -> None:
+        model = {"Unknowns": "q: scalar on top; a: number", "States": "u; m: vector(4)",
+                 "Equation": "integral(dot(grad(u), grad(test(u))) + (u - a)*test(u) + dot(m "
+                             "- u*[1, 2, 3, 4], test(m)))"
+                             "- integral(q*test(u), top)",
+                 "Objective": "integral((u - x)^2) + integral(q^2, top)/100", "Constraints": "q <= 0.1"}
+        for dimension in (2, 3):
+            self.solve("solve", model, f"Dimension={dimension}", ranks=2)
+            pictures = solution.model_pictures(grid.read_grid(self.out / "solution-0000.pvtu"), "Run")
+            self.assertEqual(["orange" in each.caption for each in pictures], [False, True])
+            self.assertEqual(self.call(), (0, ""))
+
     def assert_refused(self, *phrases: str) -> None:
         status, message = self.call()
         self.assertEqual((status, message.count("\n")), (2, 1), message)

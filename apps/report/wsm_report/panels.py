@@ -46,6 +46,19 @@ def field_panel(axes: Axes, raster: Raster, name: str, title: str, names: str, o
                      colors=ACCENT, linewidths=1.1)
 
 
+def boundary_panel(axes: Axes, grid: Grid, name: str, names: str) -> None:
+    """A field that lives on a curve, as a dot at each node where it is not zero."""
+    axes.set(title=name, xlabel=names[0], ylabel=names[1], aspect="equal")
+    values = grid.fields[name]
+    chosen = np.isfinite(values) & (values != 0)
+    if not chosen.any():
+        say(axes, "No values in this slice")
+        return
+    axes.update_datalim([grid.points.min(axis=0), grid.points.max(axis=0)])
+    dots = axes.scatter(*grid.points[chosen].T, c=values[chosen], s=30, marker="s", clip_on=False)
+    axes.figure.colorbar(dots, cax=axes.inset_axes([1.03, 0, 0.04, 1]))
+
+
 def mesh_panel(axes: Axes, raster: Raster, title: str, names: str, marks_nodes: bool = False) -> bool:
     """Draws the mesh and shades the contact set, or marks its nodes. Tells if some cells are too small to draw."""
     axes.set_title(title)

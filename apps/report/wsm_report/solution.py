@@ -9,12 +9,14 @@ from matplotlib.figure import Figure
 from .arrays import spread
 from .figures import DPI, Picture, new_figure, picture, say
 from .grid import Grid, read_grid
-from .panels import field_panel, mesh_panel, pressure_profile
+from .panels import boundary_panel, field_panel, mesh_panel, pressure_profile
 from .raster import Raster
 from .slicing import choose_plane, contact_faces, contact_normal, cut, other_axes
 from .study import Study, number
 
 MOST_RUNS = 6
+MOST_FIELDS = 8
+PANELS_IN_A_ROW = 3
 MOST_UNKNOWNS = 3e6
 TOO_FINE = " Cells too small to draw are shaded grey, or brown in the contact set."
 CONTACT_FIELDS = {"displacement", "von_mises_stress", "gap", "contact_pressure"}
@@ -49,6 +51,40 @@ def scalar_picture(grid: Grid, label: str, dpi: int = DPI) -> Picture:
     is_too_fine = mesh_panel(panels[-1], raster, "Mesh and contact set", names)
     contact = "The contact set, where a bound is active, is orange." if grid.active.any() else "No bound is active."
     return picture(figure, f"{label}.{where} {contact}{TOO_FINE * is_too_fine}", dpi)
+
+
+def _lives_on_faces(grid: Grid, name: str) -> bool:
+    """A field on a surface is zero at some corner of every cell."""
+    has_value = grid.fields[name] != 0
+    return bool(has_value.any() and not has_value[grid.cells].all(axis=1).any())
+
+
+def model_pictures(grid: Grid, label: str) -> list[Picture]:
+    """The unknowns and states of wsm-solve, vectors by their lengths, and then the mesh."""
+    own = [name for name in grid.fields if name != "active_set" and not name.startswith(("adjoint_", "multiplier_"))]
+    shown = {name if values.ndim == 1 else f"|{name}|": values if values.ndim == 1 else np.linalg.norm(values, axis=1)
+             for name in own[:MOST_FIELDS] for values in [grid.fields[name]]}
+    whole = replace(grid, fields={**grid.fields, **shown})
+    view, names, where = _plane_view(whole)
+    raster = Raster(view)
+    titles = [*shown, ""]
+    pictures = []
+    for first in range(0, len(titles), PANELS_IN_A_ROW):
+        row = titles[first:first + PANELS_IN_A_ROW]
+        figure, panels = _figure_for(raster, max(2, len(row)))
+        panels[-1].set_visible(len(row) > 1)
+        caption = f"{label}.{where}"
+        for axes, name in zip(panels, row):
+            if not name:
+                is_too_fine = mesh_panel(axes, raster, "Mesh and active set", names)
+                caption += " Where a pointwise inequality is active, the mesh is orange." * bool(grid.active.any())
+                caption += TOO_FINE * is_too_fine
+            elif _lives_on_faces(whole, name):
+                boundary_panel(axes, view, name, names)
+            else:
+                field_panel(axes, raster, name, name, names)
+        pictures.append(picture(figure, caption))
+    return pictures
 
 
 def magnification(grid: Grid) -> float:
@@ -108,6 +144,10 @@ def solution_pictures(study: Study) -> list[Picture]:
         run = study.runs[index]
         grid = read_grid(study.directory / run["file"])
         label = study.label(index) + ("" if run["status"] == "converged" else f": not a solution ({run['status']})")
-        is_elastic = CONTACT_FIELDS <= set(grid.fields)
-        pictures += contact_pictures(grid, label) if is_elastic else [scalar_picture(grid, label)]
+        if study.summary.get("program") == "wsm-solve":
+            pictures += model_pictures(grid, label)
+        elif CONTACT_FIELDS <= set(grid.fields):
+            pictures += contact_pictures(grid, label)
+        else:
+            pictures.append(scalar_picture(grid, label))
     return pictures
