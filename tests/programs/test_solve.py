@@ -66,7 +66,7 @@ class Models(ModelTest):
     def test_derivatives_of_everything_at_once(self):
         file = self.file(
             Unknowns="q: scalar on top; k: scalar degree 1; a: number",
-                         States="r; v: vector; p: scalar degree 1; c: number",
+            States="r; v: vector; p: scalar degree 1; c: number",
             Equation=f"integral(exp(k)*dot(grad(r), grad(test(r))) + (r^3 + r - a*k - c)*test(r) + {STOKES}"
                      "+ dot(grad(v)*v - [r, k], test(v))) + integral(qx*test(r), top) + test(c)*(c + a^2) "
                      "- c*test(r)(0.3, 0.4)",
