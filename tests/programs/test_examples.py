@@ -16,7 +16,9 @@ class Examples(ProgramTest):
             with self.subTest(name):
                 self.assertEqual([run["warnings"] for run in self.converge(name).runs if run["warnings"]], [])
                 checked = self.run_program(name, flags=["--check"])
-                self.assertIn("Taylor order", checked.process.stdout)
+                # Without unknowns there is nothing to differentiate by.
+                is_equation = file.parents[1].name == "solve" and "set Unknowns" not in file.read_text()
+                self.assertIn("The file is valid" if is_equation else "Taylor order", checked.process.stdout)
                 self.assertFalse(checked.output.exists())
 
     def test_thin_obstacle_and_corner_reach_their_orders(self):
