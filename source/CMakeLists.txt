@@ -7,7 +7,7 @@ find_package(nlohmann_json 3.9 REQUIRED GLOBAL)
 find_package(CLI11 2.1 REQUIRED)
 find_package(ZLIB REQUIRED)
 
-wsm_add_library(core core core/constraints core/metric core/projection core/start core/steps core/stopping formula
+wsm_add_library(core core core/constraints core/metric core/projection core/sparse core/start core/steps core/stopping formula
                 system)
 
 wsm_add_library(program study/input study/results study/nlp)

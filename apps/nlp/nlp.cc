@@ -1,13 +1,11 @@
 #include <wsm/study/nlp_program.h>
 
-#include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace {
 
-/// Hessians and the Gram matrix are dense.
-constexpr std::size_t most_variables = 1000;
-constexpr std::size_t most_constraints = 5000;
+constexpr std::size_t most_variables = 100000;
 
 class Nlp {
 public:
@@ -23,8 +21,6 @@ public:
     const wsm::Scope scope = definitions.read(problem.variables);
     problem.objective = objective_.formula(scope);
     problem.constraints = constraints_.parse([&](const std::string &text) { return parse_constraints(text, scope); });
-    if (problem.constraints.size() > most_constraints)
-      constraints_.fail("there are more constraints than the limit of " + std::to_string(most_constraints) + ".");
 
     problem.start = wsm::Vector(problem.variables.size());
     if (initial_guess_.empty())
@@ -43,11 +39,12 @@ private:
     if (entries.empty() || entries.size() > most_variables)
       variables_.fail("list between 1 and " + std::to_string(most_variables) + " variables, as in 'x1, x2'.");
     std::vector<std::string> names;
+    std::set<std::string> seen;
     for (const wsm::Parameter &entry : entries) {
       if (!wsm::is_free_name(entry.text()))
         entry.fail("a variable needs a name of letters, digits and underscores that begins with a letter and is not "
                    "that of a function or constant. Separate the names with commas.");
-      if (std::find(names.begin(), names.end(), entry.text()) != names.end())
+      if (!seen.insert(entry.text()).second)
         entry.fail("the variable '" + entry.text() + "' is listed twice. Remove or rename one.");
       names.push_back(entry.text());
     }
@@ -61,6 +58,6 @@ private:
 
 int main(int argc, char **argv) {
   return wsm::run_nlp_program(argc, argv,
-                              {"wsm-nlp", "Minimises a formula in a few named variables, subject to constraints."},
+                              {"wsm-nlp", "Minimises a formula in named variables, subject to constraints."},
                               [](wsm::Parameters &parameters) { return Nlp(parameters); });
 }

@@ -28,8 +28,8 @@ void Record::describe(const Iterate &iterate, const Room &cone) {
 void Record::publish(const Iterate &iterate, const Room &cone, double direction_norm) {
   describe(iterate, cone);
   iteration_.direction_norm = direction_norm;
-  n_published_ = iteration_.number + 1;
-  if (!options_.callback)
+  // An iteration starts again when its rows become implicit.
+  if (std::exchange(n_published_, iteration_.number + 1) > iteration_.number || !options_.callback)
     return;
   watchdog_.without_polls(
       [&] { set_.blocks.communicator().together([&] { options_.callback(iteration_, iterate.u); }); });

@@ -16,7 +16,8 @@ class Route {
 public:
   /// Chooses for the problem's space, and arranges the constraints to suit. `n_steps` counts the steps of linear
   /// solves.
-  Route(const Problem &problem, FeasibleSet &set, Sizes &sizes, const Watchdog &watchdog, std::size_t &n_steps);
+  Route(Problem &problem, Method method, FeasibleSet &set, Sizes &sizes, const Watchdog &watchdog,
+        std::size_t &n_steps);
 
   /// `Method::classic` gives the inner product as the metric.
   Ingredients make(Method method) const;
@@ -24,12 +25,14 @@ public:
 private:
   std::unique_ptr<Metric> make_metric(Method method) const;
 
-  const Problem &problem_;
+  Problem &problem_;
   FeasibleSet &set_;
   Sizes &sizes_;
   const Watchdog &watchdog_;
   std::size_t &n_steps_;
   bool is_dense_;
+  /// Null unless faces may be solved all at once.
+  SparseStructure *structure_;
 };
 
 } // namespace wsm::internal

@@ -65,14 +65,13 @@ ArrayXd Sizes::constraint_reach(const ArrayXd &known) const {
   const ConstraintRows &rows = set_.rows;
   const Room room = rows.room();
   ArrayXd reach = ArrayXd::Constant(known.size(), infinity);
-  for (Index j = 0; j < rows.size(); ++j) {
-    if (rows.is_bound(j))
-      continue;
-    const auto slopes = rows.block_slopes().col(j).array();
-    const double terms = (slopes * known).sum() + std::abs(rows.values()[j]) + room.distance(j);
-    if (terms > vanished_share * (slopes * largest_).sum())
-      reach = reach.min(terms / slopes);
-  }
+  const Eigen::SparseMatrix<double> &slopes = rows.block_slopes();
+  const ArrayXd spans = slopes.transpose() * known.matrix(), largest_spans = slopes.transpose() * largest_.matrix();
+  for (Index j = 0; j < rows.size(); ++j)
+    if (const double terms = spans[j] + std::abs(rows.values()[j]) + room.distance(j);
+        !rows.is_bound(j) && terms > vanished_share * largest_spans[j])
+      for (Eigen::SparseMatrix<double>::InnerIterator slope(slopes, j); slope; ++slope)
+        reach[slope.row()] = std::min(reach[slope.row()], terms / slope.value());
   return reach;
 }
 

@@ -1,5 +1,6 @@
 #include "core/working_set_method.h"
 
+#include "core/constraints/kinks.h"
 #include "core/start/first_iterate.h"
 #include "core/steps/classic.h"
 #include "core/stopping/edges.h"
@@ -9,8 +10,8 @@
 namespace wsm::internal {
 namespace {
 
-/// The paper's is on the direction's length.
-constexpr double default_tolerance = 1e-8, printed_tolerance = 1e-4;
+/// The paper's tolerance is on the direction's length.
+constexpr double printed_tolerance = 1e-4;
 /// Steps within the rounding of J that do not lower the residual either. After the first number of them, rounding may
 /// be all that is left. The others are a standstill, for Newton's method and for those whose residual falls unevenly.
 constexpr int suspicious_idle_steps = 2, most_idle_newton_steps = 8, most_idle_secant_steps = 200;
@@ -23,28 +24,51 @@ WorkingSetMethod::WorkingSetMethod(Problem &problem, const Options &options, Met
     : problem_(problem), method_(method), iterate_{std::move(start), not_a_number},
       watchdog_(options, problem.space().communicator()), set_(problem, options, watchdog_),
       sizes_(problem.space(), set_, iterate_.u), record_(options, set_, watchdog_),
-      route_(problem, set_, sizes_, watchdog_, record_.linear_iterations()),
+      route_(problem, method, set_, sizes_, watchdog_, record_.linear_iterations()),
       kkt_(problem.space(), set_, sizes_,
            options.tolerance.value_or(method == Method::classic ? printed_tolerance : default_tolerance)),
-      descent_(route_.make(method), problem, set_, sizes_, watchdog_) {}
+      descent_(route_.make(method), problem, set_, sizes_, watchdog_), kinks_(problem.kinks()) {
+  // Without implicit rows, a row's kinks cannot be held.
+  const auto is_row = [](const Kinks::Kink &kink) { return kink.is_row; };
+  if (kinks_ && !set_.rows.has_implicit() &&
+      set_.blocks.communicator().any(std::any_of(kinks_->all().begin(), kinks_->all().end(), is_row)))
+    kinks_ = nullptr;
+}
+
+WorkingSetMethod::~WorkingSetMethod() {
+  if (kinks_)
+    kinks_->are_pieces_binding = false;
+}
 
 Summary WorkingSetMethod::run() {
-  const bool is_classic = method_ == Method::classic;
-  try {
-    watchdog_.set_patient(true);
-    FirstIterate(problem_, set_, sizes_, route_, kkt_, record_, watchdog_,
-                 is_classic ? std::optional(ClassicSteps::tolerance) : std::nullopt)
-        .find(iterate_);
-    watchdog_.set_patient(false);
-    was_start_infeasible_ = record_.n_repaired() > 0 || record_.n_steps() > 0;
-    if (is_classic)
-      descend_as_printed();
-    descend();
-  } catch (const Ending &ending) {
-    Summary summary;
-    watchdog_.without_polls([&] { summary = summarise(ending); });
-    return summary;
-  }
+  while (true)
+    try {
+      if (!has_started_)
+        start();
+      if (method_ == Method::classic)
+        descend_as_printed();
+      descend();
+    } catch (const ConstraintRows::Crowded &) {
+      watchdog_.without_polls([&] {
+        set_.rows.make_implicit();
+        set_.linearise(iterate_.u);
+        descent_.metric().relax();
+      });
+    } catch (const Ending &ending) {
+      Summary summary;
+      watchdog_.without_polls([&] { summary = summarise(ending); });
+      return summary;
+    }
+}
+
+void WorkingSetMethod::start() {
+  watchdog_.set_patient(true);
+  FirstIterate(problem_, set_, sizes_, route_, kkt_, record_, watchdog_,
+               method_ == Method::classic ? std::optional(ClassicSteps::tolerance) : std::nullopt)
+      .find(iterate_);
+  watchdog_.set_patient(false);
+  has_started_ = true;
+  was_start_infeasible_ = record_.n_repaired() > 0 || record_.n_steps() > 0;
 }
 
 void WorkingSetMethod::descend() {
@@ -90,6 +114,8 @@ void WorkingSetMethod::measure() {
   set_.rows.forget_idle();
   sizes_.update(iterate_);
   kkt_.measure(iterate_, descent_.projection());
+  if (kinks_ && choose_pieces(*kinks_, problem_, set_, iterate_, kkt_.multipliers()))
+    kkt_.measure(iterate_, descent_.projection());
   progress_.observe(iterate_, sizes_, kkt_);
   record_.publish(iterate_, kkt_.cone(), kkt_.plain_residual());
   if (progress_.is_diverging())
@@ -104,7 +130,8 @@ bool WorkingSetMethod::needs_step() {
     return false;
   descent_.update(iterate_, kkt_);
   // A start that is the solution has no earlier residual to be compared with.
-  if (progress_.n_idle_steps() == suspicious_idle_steps || (!kkt_.has_stepped() && !kkt_.is_balanced()))
+  if (progress_.n_idle_steps() == suspicious_idle_steps ||
+      (!kkt_.has_stepped() && !kkt_.is_balanced() && !set_.rows.has_implicit()))
     kkt_.allow_for_rounding(problem_, iterate_, descent_.correction());
   return !kkt_.is_met();
 }

@@ -18,9 +18,14 @@ namespace wsm::internal {
 class WorkingSetMethod {
 public:
   WorkingSetMethod(Problem &problem, const Options &options, Method method, Vector start);
+  WorkingSetMethod(const WorkingSetMethod &) = delete;
+  WorkingSetMethod &operator=(const WorkingSetMethod &) = delete;
+  ~WorkingSetMethod();
+
   Summary run();
 
 private:
+  void start();
   [[noreturn]] void descend();
   [[noreturn]] void descend_as_printed();
 
@@ -47,8 +52,11 @@ private:
   KktTest kkt_;
   ProgressTest progress_;
   Descent descent_;
+  /// Null if there are none.
+  Kinks *kinks_;
   /// For examinations, if the method is not Newton's but the problem has a Hessian.
   std::optional<Descent> examiner_;
+  bool has_started_ = false;
   bool was_start_infeasible_ = false;
   std::vector<std::string> warnings_;
 };

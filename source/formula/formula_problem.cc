@@ -1,10 +1,11 @@
 #include <wsm/formula/formula_problem.h>
 
 #include "core/text.h"
-#include "formula/term_sum.h"
+#include "formula/formula_sparsity.h"
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace wsm {
 namespace {
@@ -20,29 +21,41 @@ Places places_of(const Names &variables) {
   return places;
 }
 
-Function compile(const Formula &formula, const Places &places) {
-  const auto sum = std::make_shared<internal::TermSum>(formula, places);
+using Compiled = internal::FormulaSparsity::Function;
+
+Compiled compile(const Formula &formula, const Places &places) {
+  return {std::make_shared<internal::TermSum>(formula, places), formula.degree(formula.variables()).value_or(2) <= 1};
+}
+
+Function as_function(const Compiled &compiled) {
+  const auto sum = compiled.sum;
   return {[sum](const Vector &u) { return sum->value(u); }, [sum](const Vector &u) { return sum->derivative(u); },
-          [sum](const Vector &u) { return sum->hessian(u); }, formula.degree(formula.variables()).value_or(2) <= 1};
+          [sum](const Vector &u) { return sum->hessian(u); }, compiled.is_linear};
 }
 
 } // namespace
 
 FormulaProblem::FormulaProblem(const Names &variables, const Formula &objective,
                                const std::vector<ConstraintFormula> &constraints)
-    : EuclideanProblem(variables.size(), compile(objective, places_of(variables))),
+    : FormulaProblem(variables, objective, constraints,
+                     std::make_shared<internal::FormulaSparsity>(compile(objective, places_of(variables)))) {}
+
+FormulaProblem::FormulaProblem(const Names &variables, const Formula &objective,
+                               const std::vector<ConstraintFormula> &constraints,
+                               std::shared_ptr<internal::FormulaSparsity> sparsity)
+    : EuclideanProblem(variables.size(), as_function(sparsity->objective())), sparsity_(std::move(sparsity)),
       is_objective_quadratic_(objective.degree(variables).value_or(3) <= 2) {
   std::vector<double> lower(variables.size(), -infinity), upper(variables.size(), infinity);
   const Places places = places_of(variables);
   std::int64_t n_general = 0;
   for (const ConstraintFormula &constraint : constraints) {
-    const Function function = compile(constraint.function, places);
     const Names used = constraint.function.variables();
     Role &role = roles_.emplace_back();
-    if (function.is_linear && used.size() == 1) {
-      const Vector origin(variables.size());
+    if (used.size() == 1 && places.count(used[0]) > 0 && constraint.function.degree(used).value_or(2) <= 1) {
       const std::size_t i = role.variable = places.at(used[0]);
-      const double offset = function.value(origin), slope = role.slope = function.derivative(origin)[i];
+      const std::vector<double> at_zero =
+          Evaluator({constraint.function, constraint.function.derivative(used[0])}, used)({0.0});
+      const double offset = at_zero[0], slope = role.slope = at_zero[1];
       role.lower = ((slope > 0 ? constraint.lower : constraint.upper) - offset) / slope;
       role.upper = ((slope > 0 ? constraint.upper : constraint.lower) - offset) / slope;
       // Bounds that contradict each other stay constraints, so that the run ends as infeasible and names one.
@@ -52,7 +65,9 @@ FormulaProblem::FormulaProblem(const Names &variables, const Formula &objective,
       }
     }
     role.id = n_general++;
-    add_constraint(constraint.lower, function, constraint.upper,
+    const Compiled compiled = compile(constraint.function, places);
+    sparsity_->add_row(compiled);
+    add_constraint(constraint.lower, as_function(compiled), constraint.upper,
                    internal::text("constraint ", roles_.size(), " (", constraint.text, ")"));
   }
 }
@@ -64,6 +79,16 @@ Problem::Traits FormulaProblem::traits() const {
   traits.is_quadratic = is_objective_quadratic_ &&
                         std::all_of(listed.begin(), listed.end(), [](const Constraint &c) { return c.is_linear; });
   return traits;
+}
+
+internal::SparseStructure *FormulaProblem::sparse_structure() {
+  return !space().is_small() && constraints().size() == sparsity_->n_rows() ? sparsity_.get() : nullptr;
+}
+
+std::unique_ptr<BilinearForm> FormulaProblem::hessian(const Vector &u, const std::vector<Constraint> &constraints,
+                                                      const std::vector<double> &multipliers) {
+  return sparse_structure() ? sparsity_->hessian(u, constraints, multipliers)
+                            : EuclideanProblem::hessian(u, constraints, multipliers);
 }
 
 std::vector<double> FormulaProblem::multipliers(const Summary &summary) const {
@@ -82,12 +107,12 @@ std::vector<double> FormulaProblem::multipliers(const Summary &summary) const {
 }
 
 std::vector<std::size_t> FormulaProblem::active(const Iteration &iteration, const Vector &u, double tolerance) const {
-  const auto &ids = iteration.active_constraints;
+  const std::set<std::int64_t> ids(iteration.active_constraints.begin(), iteration.active_constraints.end());
   std::vector<std::size_t> places;
   for (std::size_t j = 0; j < roles_.size(); ++j) {
     const Role &role = roles_[j];
     const double slack = std::min(u[role.variable] - role.lower, role.upper - u[role.variable]) * std::abs(role.slope);
-    if (role.id >= 0 ? std::find(ids.begin(), ids.end(), role.id) != ids.end() : slack <= tolerance)
+    if (role.id >= 0 ? ids.count(role.id) > 0 : slack <= tolerance)
       places.push_back(j);
   }
   return places;

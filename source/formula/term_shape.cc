@@ -80,7 +80,7 @@ std::optional<std::size_t> TermShape::add(const Node &node, bool is_exponent, st
   }
   append_bytes(key_, part.op);
   append_bytes(key_, part.operands);
-  append_bytes(key_, part.exponent ? node->value : not_a_number);
+  append_bytes(key_, part.exponent ? node->value : expr::not_a_number);
   parts_.push_back(std::move(part));
   origins_.push_back(is_constant(node) ? nullptr : node.get());
   return parts_.size() - 1;

@@ -105,27 +105,35 @@ double TermSum::value(const Vector &u) const {
   return value_(point)[0];
 }
 
-Covector TermSum::derivative(const Vector &u) {
-  Covector sum(u.size());
+void TermSum::visit_derivative(const Vector &u, const std::function<void(std::size_t, double)> &add) {
   for (Group &group : groups_) {
     if (!group.first)
       group.first = differentiate(group, false);
-    evaluate(group, *group.first, u, [&](std::size_t i, std::size_t, double value) { sum[i] += value; });
+    evaluate(group, *group.first, u, [&](std::size_t i, std::size_t, double value) { add(i, value); });
   }
+}
+
+void TermSum::visit_hessian(const Vector &u, const std::function<void(std::size_t, std::size_t, double)> &add) {
+  for (Group &group : groups_) {
+    if (!group.second)
+      group.second = differentiate(group, true);
+    evaluate(group, *group.second, u, add);
+  }
+}
+
+Covector TermSum::derivative(const Vector &u) {
+  Covector sum(u.size());
+  visit_derivative(u, [&](std::size_t i, double value) { sum[i] += value; });
   return sum;
 }
 
 std::vector<double> TermSum::hessian(const Vector &u) {
   const std::size_t n = u.size();
   std::vector<double> sum(n * n);
-  for (Group &group : groups_) {
-    if (!group.second)
-      group.second = differentiate(group, true);
-    evaluate(group, *group.second, u, [&](std::size_t i, std::size_t j, double value) {
-      sum[i * n + j] += value;
-      sum[j * n + i] = sum[i * n + j];
-    });
-  }
+  visit_hessian(u, [&](std::size_t i, std::size_t j, double value) {
+    sum[i * n + j] += value;
+    sum[j * n + i] = sum[i * n + j];
+  });
   return sum;
 }
 

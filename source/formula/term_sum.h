@@ -3,6 +3,7 @@
 #include <wsm/core/vector.h>
 #include <wsm/formula/evaluator.h>
 
+#include <functional>
 #include <unordered_map>
 
 namespace wsm::internal {
@@ -22,6 +23,10 @@ public:
   Covector derivative(const Vector &u);
   /// All n * n entries.
   std::vector<double> hessian(const Vector &u);
+  /// These give the entries that may be other than zero in parts, always in the same order. Those of the Hessian are
+  /// for one of its triangles or the other.
+  void visit_derivative(const Vector &u, const std::function<void(std::size_t i, double value)> &add);
+  void visit_hessian(const Vector &u, const std::function<void(std::size_t i, std::size_t j, double value)> &add);
 
 private:
   /// Derivatives of a shape that are not zero, each by one or two of its variables.

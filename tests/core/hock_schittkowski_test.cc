@@ -11,8 +11,10 @@ using namespace wsm;
 
 namespace {
 
-/// Solves a problem with each variable in a unit, and judges the result in the problem's own.
-bool reaches_best_known(const nlohmann::json &problem, const std::vector<double> &units, Method method) {
+/// Solves a problem with each variable in a unit, and judges the result in the problem's own. Spare variables, which
+/// start at their minimum, make the space large.
+bool reaches_best_known(const nlohmann::json &problem, const std::vector<double> &units, Method method,
+                        int n_spare = 0) {
   Scope plain, scaled;
   Vector start(problem["start"].get<std::vector<double>>());
   std::string constraints;
@@ -28,17 +30,22 @@ bool reaches_best_known(const nlohmann::json &problem, const std::vector<double>
       if (!problem[key][i].is_null())
         constraints += name + relation + problem[key][i].dump() + ";";
   }
-  const std::string objective = problem["objective"];
+  std::string objective = problem["objective"];
+  for (int k = 0; k < n_spare; ++k)
+    objective += " + (" + scaled.variables.emplace_back("spare" + std::to_string(k)) + " - 1)^2";
+  std::vector<double> padded = start.values();
+  padded.resize(scaled.variables.size(), 1);
   Summary summary =
       testing::follow({scaled.variables, Formula::parse(objective, scaled), parse_constraints(constraints, scaled)},
-                      start, {method})
+                      Vector(padded), {method})
           .summary;
   if (summary.status != Status::converged)
     return false;
   for (std::size_t i = 0; i < units.size(); ++i)
     summary.solution[i] /= units[i];
+  const std::vector<double> solution(summary.solution.data(), summary.solution.data() + units.size());
   for (const ConstraintFormula &constraint : parse_constraints(constraints, plain)) {
-    const double value = Evaluator({constraint.function}, plain.variables)(summary.solution.values())[0];
+    const double value = Evaluator({constraint.function}, plain.variables)(solution)[0];
     BOOST_TEST(std::max(constraint.lower - value, value - constraint.upper) <= 1e-6, problem["name"]);
   }
   const double best = problem["optimum"];
@@ -71,6 +78,18 @@ BOOST_AUTO_TEST_CASE(nearly_all_reach_the_best_known_value_in_any_units) {
                          << " in units up to 1e" << range << " solved " << n_solved << "; missed" << missed);
       BOOST_TEST(n_solved >= needed, to_string(method) << " missed" << missed);
     }
+}
+
+BOOST_AUTO_TEST_CASE(so_do_they_on_the_sparse_route) {
+  int n_solved = 0;
+  std::string missed;
+  for (const auto &problem : nlohmann::json::parse(std::ifstream(WSM_SOURCE_DIR "/tests/data/hock_schittkowski.json")))
+    if (reaches_best_known(problem, std::vector<double>(problem["start"].size(), 1), Method::newton, 200))
+      ++n_solved;
+    else
+      missed += " " + problem["name"].get<std::string>();
+  BOOST_TEST_MESSAGE("the sparse route solved " << n_solved << "; missed" << missed);
+  BOOST_TEST(n_solved >= 51, "missed" << missed);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -11,9 +11,9 @@ using namespace wsm;
 BOOST_AUTO_TEST_SUITE(assembled_problems)
 
 // A string under the load 2, held at 1/16 at both ends, lies on the floor between 1/4 and 3/4. Differences are exact
-// for its parabolas.
+// for its parabolas. An exchange alone would release one node of the 4,096 on each side and face.
 BOOST_AUTO_TEST_CASE(a_users_trilinos_matrix_with_bounds) {
-  constexpr int n = 1023;
+  constexpr int n = 8191;
   constexpr double h = 1.0 / (n + 1);
   const Epetra_Map rows(n, 0, Epetra_MpiComm(MPI_COMM_WORLD));
   Epetra_CrsMatrix matrix(Copy, rows, 3);
@@ -29,6 +29,8 @@ BOOST_AUTO_TEST_CASE(a_users_trilinos_matrix_with_bounds) {
   AssembledProblem problem(matrix, load, {Vector(load.size(), 0)});
   const Summary summary = solve(problem, Vector(load.size(), 0), testing::watched());
   BOOST_TEST(to_string(summary.status) == "converged");
+  BOOST_TEST(summary.last.number <= 5);
+  BOOST_TEST(summary.last.linear_iterations < 800);
   for (int i = 0; i < rows.NumMyElements(); ++i)
     BOOST_TEST(std::abs(summary.solution[i] -
                         std::pow(std::max(std::abs((rows.GID(i) + 1) * h - 0.5) - 0.25, 0.0), 2)) <= 1e-8);

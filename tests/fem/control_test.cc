@@ -124,11 +124,16 @@ BOOST_AUTO_TEST_CASE(state_bounds_hold_at_every_node) {
   BOOST_TEST(highest_state(converge(control, 4)) == 0.4, tolerance(1e-10));
 }
 
-BOOST_AUTO_TEST_CASE(too_many_active_state_bounds_stop_at_a_feasible_iterate) {
+BOOST_AUTO_TEST_CASE(only_methods_without_a_hessian_have_a_limit_on_state_bounds) {
   Control control = heating("0", "0.5*(u - 1)^2 + 0.5e-5*q^2");
   control.state_upper_bound = 0.4;
   Options options = watched();
   options.max_working_constraints = 60;
+  const Summary newton = solve_directly(control, 5, options);
+  BOOST_TEST(to_string(newton.status) == "converged");
+  BOOST_TEST(newton.screened_multipliers.size() > 200);
+
+  options.method = Method::quasi_newton;
   Mesh mesh(Domain{});
   const MeshSolution solution = solve_coarse_to_fine(mesh, 5, control, options);
   BOOST_TEST(to_string(solution.summary.status) == "stalled");
@@ -158,6 +163,7 @@ BOOST_AUTO_TEST_CASE(a_run_that_cannot_become_feasible_is_not_stalled) {
   control.state_lower_bound = formula("if(min(x, 1 - x, y, 1 - y) > 0.05, 0.39, -1)");
   Options options = watched();
   options.max_working_constraints = 20;
+  options.method = Method::quasi_newton;
   const Summary summary = solve_directly(control, 5, options);
   BOOST_TEST(to_string(summary.status) == "infeasible");
   BOOST_TEST(summary.message.find("More than 20") != std::string::npos);

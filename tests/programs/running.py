@@ -92,3 +92,15 @@ class ProgramTest(unittest.TestCase):
 
     def assert_near(self, value, expected, relative):
         self.assertLessEqual(abs(value - expected), relative * abs(expected), f"{value} is not {expected}")
+
+
+class ModelTest(ProgramTest):
+    def file(self, **keys):
+        """The keys of the section Problem."""
+        path = self.folder() / "model.prm"
+        lines = "".join(f"  set {key.replace('_', ' ')} = {value}\n" for key, value in keys.items())
+        path.write_text(f"subsection Problem\n{lines}end\n")
+        return path
+
+    def solve(self, file, **options):
+        return self.converge("solve/", file=file, **options)

@@ -7,22 +7,10 @@ import unittest
 
 import meshio
 import numpy as np
-from running import BIN, ROOT, ProgramTest, example
+from running import BIN, ROOT, ModelTest, example
 
 LAPLACE = "dot(grad(u), grad(test(u)))"
 STOKES = "inner(grad(v), grad(test(v))) - p*div(test(v)) - div(v)*test(p)"
-
-
-class ModelTest(ProgramTest):
-    def file(self, **keys):
-        """The keys of the section Problem."""
-        path = self.folder() / "model.prm"
-        lines = "".join(f"  set {key.replace('_', ' ')} = {value}\n" for key, value in keys.items())
-        path.write_text(f"subsection Problem\n{lines}end\n")
-        return path
-
-    def solve(self, file, **options):
-        return self.converge("solve/", file=file, **options)
 
 
 class Examples(ModelTest):

@@ -11,6 +11,11 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 struct Summary;
 
+namespace internal {
+class Kinks;
+class SparseStructure;
+} // namespace internal
+
 /// Bounds on the owned entries. An empty array means none.
 struct Bounds {
   Vector lower = {};
@@ -102,6 +107,15 @@ public:
   /// J'' + the sum of m c''. The form is used until the next call, while other points are evaluated.
   virtual std::unique_ptr<BilinearForm> hessian(const Vector &u, const std::vector<Constraint> &constraints,
                                                 const std::vector<double> &multipliers);
+
+  /// @cond
+  /// Offered by the library's own problems, if their derivatives are sparse.
+  virtual internal::SparseStructure *sparse_structure() { return nullptr; }
+  virtual internal::Kinks *kinks() { return nullptr; }
+  /// Asked when Newton's step was too long. Returns true if the Hessians from now on are ones that suit nearly kinked
+  /// functions better, and tend to the true one as the steps shrink.
+  virtual bool soften_hessian() { return false; }
+  /// @endcond
 
   /// Asked when a run gets no further at u: the relative error that rounding leaves in what the functions are computed
   /// from, such as the solution of an ill-conditioned equation, if that is more than in u itself.

@@ -57,6 +57,8 @@ struct Shift {
   std::vector<double> weights = {};
   /// Like `blocks`, for nodes of one entry or of more than three.
   NodeArrays other_blocks = {};
+  /// A further stiffness of each owned entry. Empty for none.
+  std::vector<double> diagonal = {};
 };
 
 /// What a step d may do, and what it gains at first order: the model is gradient(d) + B(d, d) / 2.

@@ -41,6 +41,11 @@ public:
   virtual std::vector<std::string> local_data() const { return {}; }
   /// A sentence on why there is no value at one point of a batch, if more is known than that it is NaN.
   virtual std::string explain_undefined(const Batch & /*batch*/, std::size_t /*point*/) const { return {}; }
+  /// The density in variable_names(dimension, fields), if it is a formula.
+  virtual std::optional<Formula> formula(const std::vector<std::string> & /*fields*/) const { return {}; }
+  /// The last so many coefficients are memories, which start at 0. The kernel gives their next values.
+  virtual std::size_t n_memories() const { return 0; }
+  virtual Kernel memory_kernel() const { return {}; }
   /// @endcond
 
   // What follows only saves time.

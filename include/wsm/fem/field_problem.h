@@ -55,6 +55,9 @@ struct WarmStart {
   std::vector<double> multipliers = {};
   /// Those of a model that has plain numbers, on every rank.
   std::vector<double> numbers = {};
+  /// Like `contact`, for so many pointwise constraints at each node that are not bounds on the unknowns.
+  int n_touching = 0;
+  Vector touching = {};
 
   /// Follows the last refinement of the mesh.
   void interpolate(const Mesh &mesh);

@@ -6,6 +6,10 @@
 
 namespace wsm {
 
+namespace internal {
+class FormulaSparsity;
+}
+
 /// A problem in named variables. A linear constraint on one variable becomes a bound, which no evaluation crosses.
 class FormulaProblem : public EuclideanProblem {
 public:
@@ -13,6 +17,12 @@ public:
                  const std::vector<ConstraintFormula> &constraints);
 
   Traits traits() const override;
+  /// With more than 200 variables it is sparse.
+  std::unique_ptr<BilinearForm> hessian(const Vector &u, const std::vector<Constraint> &constraints,
+                                        const std::vector<double> &multipliers) override;
+  /// @cond
+  internal::SparseStructure *sparse_structure() override;
+  /// @endcond
 
   /// One multiplier for each constraint as it was written, bounds included.
   std::vector<double> multipliers(const Summary &summary) const;
@@ -28,6 +38,11 @@ private:
     double lower = -infinity;
     double upper = infinity;
   };
+  FormulaProblem(const std::vector<std::string> &variables, const Formula &objective,
+                 const std::vector<ConstraintFormula> &constraints,
+                 std::shared_ptr<internal::FormulaSparsity> sparsity);
+
+  std::shared_ptr<internal::FormulaSparsity> sparsity_;
   std::vector<Role> roles_;
   bool is_objective_quadratic_;
 };

@@ -20,12 +20,15 @@ constexpr double rounding_share = 1e-15;
 constexpr double least_share = 1e-4;
 /// Screening starts with this many rows, and then doubles the working ones.
 constexpr std::size_t first_batch = 32;
+/// So many screened rows cost about as much as the faces of a sparse structure.
+constexpr Index most_beside_structure = 100;
 
 } // namespace
 
 ConstraintRows::ConstraintRows(Problem &problem, const Blocks &blocks, const Options &options, const Watchdog &watchdog)
     : problem_(&problem), blocks_(&blocks), watchdog_(&watchdog), may_grow_(problem.traits().screens),
       max_working_(options.max_working_constraints), largest_(Eigen::ArrayXd::Zero(blocks.size())) {
+  derivatives_.resize(static_cast<Index>(problem.space().n_owned()), 0);
   append(problem.constraints());
   n_listed_ = size();
   for (Constraint &constraint : constraints_) {
@@ -47,12 +50,43 @@ void ConstraintRows::add_bounds(const Bounds &bounds) {
   append(rows);
 }
 
+void ConstraintRows::offer(SparseStructure &structure) {
+  structure_ = &structure;
+  most_screened_ = structure.has_room() ? most_beside_structure : static_cast<Index>(max_working_);
+  if (structure.starts_implicit())
+    make_implicit();
+}
+
+void ConstraintRows::watch_no_more() {
+  most_screened_ = 0;
+  if (size() > n_listed_)
+    throw Crowded();
+}
+
+void ConstraintRows::make_implicit() {
+  constraints_.resize(n_listed_);
+  multipliers.conservativeResize(n_listed_);
+  const std::vector<Constraint> unlisted = structure_->unlisted_rows();
+  n_implicit_ = n_listed_ + static_cast<Index>(unlisted.size()) - static_cast<Index>(structure_->n_dense_rows());
+  append(unlisted);
+  may_grow_ = false;
+  n_linearised_ = 0;
+  ++version_;
+}
+
 void ConstraintRows::append(const std::vector<Constraint> &constraints) {
   constraints_.insert(constraints_.end(), constraints.begin(), constraints.end());
   for (VectorXd *column : {&multipliers, &values_, &scales_})
     column->conservativeResizeLike(VectorXd::Zero(size()));
-  derivatives_.conservativeResize(static_cast<Index>(problem_->space().n_owned()), size());
-  block_slopes_.conservativeResizeLike(Eigen::MatrixXd::Zero(blocks_->size(), size()));
+  block_slopes_.conservativeResize(blocks_->size(), size());
+}
+
+void ConstraintRows::collect_slopes() {
+  const Eigen::SparseMatrix<double> *implicit = has_implicit() ? jacobian_->columns() : nullptr;
+  block_slopes_ = stored_slopes_.sparseView();
+  block_slopes_.conservativeResize(blocks_->size(), size());
+  if (implicit)
+    block_slopes_.rightCols(n_implicit_) = implicit->cwiseAbs();
 }
 
 void ConstraintRows::set_multipliers(const VectorXd &first_ones) {
@@ -102,14 +136,19 @@ bool ConstraintRows::linearise_from(Index first) {
   values_.tail(n) = evaluate_from(point_, first);
   if (!values_.allFinite())
     return false;
-  for (Index j = first; j < size(); ++j) {
+  derivatives_.conservativeResize(Eigen::NoChange, n_stored());
+  stored_slopes_.conservativeResizeLike(Eigen::MatrixXd::Zero(blocks_->size(), n_stored()));
+  if (has_implicit() && (!jacobian_ || !are_linear()))
+    jacobian_ = structure_->linearise(point_);
+  for (Index j = first; j < n_stored(); ++j) {
     if (j < n_linearised_ && constraints_[j].is_linear)
       continue;
     if ((j + 1) % steps_per_poll == 0)
       watchdog_->poll("differentiating the constraints");
     derivatives_.col(j) = derivative_of(j);
-    block_slopes_.col(j) = blocks_->sum_abs(derivatives_.col(j));
+    stored_slopes_.col(j) = blocks_->sum_abs(derivatives_.col(j));
   }
+  collect_slopes();
   n_linearised_ = size();
   scales_.tail(n) = scales_from(point_, values_, first);
   return scales_.allFinite();
@@ -128,9 +167,12 @@ VectorXd ConstraintRows::derivative_of(Index j) const {
 VectorXd ConstraintRows::scales_from(const Vector &v, const VectorXd &values, Index first) const {
   const VectorXd sizes = view(v).cwiseAbs().cwiseMax(blocks_->spread(least_share * blocks_->max_abs(view(v))));
   VectorXd scales(size() - first);
-  for (Index j = first; j < size(); ++j)
+  for (Index j = first; j < n_stored(); ++j)
     scales[j - first] = derivatives_.col(j).cwiseAbs().dot(sizes);
-  blocks_->communicator().sum_in_place(scales.data(), scales.size());
+  blocks_->communicator().sum_in_place(scales.data(), scales.size() - n_implicit_);
+  if (has_implicit())
+    scales.tail(n_implicit_) =
+        jacobian_->columns() ? block_slopes_.rightCols(n_implicit_).transpose() * sizes : structure_->terms(v);
   return scales + values.tail(scales.size()).cwiseAbs();
 }
 
@@ -154,7 +196,9 @@ bool ConstraintRows::watch_violated(const Vector &v) {
       v, of_problem(), std::clamp<std::size_t>(n_working, first_batch, first_batch + max_working_ / 4));
   if (found.empty())
     return false;
-  if (n_working > max_working_ || constraints_.size() > 2 * (first_batch + max_working_))
+  if (structure_ && size() - n_listed_ + static_cast<Index>(found.size()) > most_screened_)
+    throw Crowded();
+  if (!structure_ && (n_working > max_working_ || constraints_.size() > 2 * (first_batch + max_working_)))
     throw Ending{Status::stalled,
                  text("More than ", max_working_, " pointwise constraints are active or nearly so, which is the limit ",
                       "of the dense Gram matrix. Use a coarser mesh, or raise the limit on working constraints.")};
@@ -166,7 +210,7 @@ bool ConstraintRows::watch_violated(const Vector &v) {
 }
 
 void ConstraintRows::forget_idle() {
-  if (!are_linear() || constraints_.size() > max_working_)
+  if (may_grow() && (!are_linear() || constraints_.size() > max_working_))
     drop_idle();
 }
 
@@ -176,7 +220,7 @@ void ConstraintRows::drop_idle() {
   for (Index j = 0; j < size(); ++j)
     if (!is_screened(j) || multipliers[j] != 0) {
       derivatives_.col(static_cast<Index>(kept.size())) = derivatives_.col(j);
-      block_slopes_.col(static_cast<Index>(kept.size())) = block_slopes_.col(j);
+      stored_slopes_.col(static_cast<Index>(kept.size())) = stored_slopes_.col(j);
       kept.push_back(j);
       constraints.push_back(constraints_[j]);
     }
@@ -186,7 +230,8 @@ void ConstraintRows::drop_idle() {
   for (VectorXd *column : {&multipliers, &values_, &scales_})
     *column = (*column)(kept).eval();
   derivatives_.conservativeResize(Eigen::NoChange, size());
-  block_slopes_.conservativeResize(Eigen::NoChange, size());
+  stored_slopes_.conservativeResize(Eigen::NoChange, size());
+  collect_slopes();
   n_linearised_ = size();
   ++version_;
 }
@@ -196,13 +241,28 @@ VectorXd ConstraintRows::pair(const Vector &v) const {
     return {};
   VectorXd pairings = derivatives_.transpose() * view(v);
   problem_->space().communicator().sum_in_place(pairings.data(), pairings.size());
+  pairings.conservativeResize(size());
+  if (has_implicit())
+    pairings.tail(n_implicit_) = jacobian_->times(v);
   return pairings;
 }
 
 void ConstraintRows::add_to(Covector &f, const VectorXd &m) const {
-  for (Index j = 0; j < m.size(); ++j)
+  for (Index j = 0; j < std::min(m.size(), n_stored()); ++j)
     if (m[j] != 0)
       view(f) += m[j] * derivatives_.col(j);
+  if (has_implicit() && m.size() == size() && !m.tail(n_implicit_).isZero(0))
+    f.add(1, jacobian_->transposed_times(m.tail(n_implicit_)));
+}
+
+void ConstraintRows::add_change_of_reactions(const Vector &v, const VectorXd &m, Covector &f) const {
+  for (Index j = 0; j < std::min(m.size(), n_stored()); ++j)
+    if (m[j] != 0 && !constraints_[j].is_linear)
+      view(f) += m[j] * (view(problem_->constraint_derivative(v, constraints_[j])) - derivatives_.col(j));
+  if (has_implicit() && m.size() == size() && !are_linear()) {
+    f.add(1, structure_->linearise(v)->transposed_times(m.tail(n_implicit_)));
+    f.add(-1, jacobian_->transposed_times(m.tail(n_implicit_)));
+  }
 }
 
 VectorXd ConstraintRows::violations(const VectorXd &values) const {

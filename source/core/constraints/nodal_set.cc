@@ -54,6 +54,12 @@ NodalSet::NodalSet(const Problem &problem, const Blocks &blocks)
   has_curved_ = has_conditions_ && communicator_.any(has_curved_);
 }
 
+void NodalSet::narrow(Bounds bounds) {
+  if (!limits_)
+    limits_ = bounds_;
+  bounds_ = std::move(bounds);
+}
+
 void NodalSet::measure_slack(const Vector &u) {
   for (std::size_t i = 0; i < u.size() && !are_bounds_rows_; ++i) {
     slack_.down[i] = bounds_.lower[i] - u[i];
@@ -65,9 +71,9 @@ void NodalSet::measure_slack(const Vector &u) {
                                                            : std::max(0.0, -conditions_.value(k));
 }
 
-void NodalSet::linearise(const Vector &u) {
+void NodalSet::linearise(const Vector &u, double looseness) {
   const Eigen::ArrayXd magnitudes = blocks_.max_abs(view(u));
-  active_tolerances_ = active_share * magnitudes;
+  active_tolerances_ = std::max(active_share, looseness) * magnitudes;
   if (has_conditions_) {
     conditions_.set_magnitudes(magnitudes);
     communicator_.together([&] { conditions_.linearise(u); });
@@ -278,7 +284,7 @@ void NodalSet::remove_reactions(Covector &residual, Covector *bound_multipliers,
     *bound_multipliers = Covector(residual.size());
   for (std::size_t i = 0; i < residual.size(); ++i)
     if (touches(i, residual[i] > 0 ? -1 : 1)) {
-      if (bound_multipliers)
+      if (bound_multipliers && touches_limit(i, residual[i] > 0 ? -1 : 1))
         (*bound_multipliers)[i] = -residual[i];
       residual[i] = 0;
     }
@@ -287,7 +293,7 @@ void NodalSet::remove_reactions(Covector &residual, Covector *bound_multipliers,
 std::size_t NodalSet::n_active() const {
   std::size_t count = 0;
   for (std::size_t i = 0; i < slack_.down.size(); ++i)
-    count += is_touching(i, std::min(-slack_.down[i], slack_.up[i])) && !is_prescribed(i);
+    count += (touches_limit(i, -1) || touches_limit(i, 1)) && !is_prescribed(i);
   for (std::size_t k = 0; k < conditions_.size(); ++k)
     count += conditions_.is_active(k);
   return static_cast<std::size_t>(communicator_.sum(static_cast<double>(count)));

@@ -12,6 +12,10 @@ public:
   NodalSet &operator=(const NodalSet &) = delete;
 
   const Bounds &bounds() const { return bounds_; }
+  /// Takes narrower bounds, which are not reported as constraints. The problem's own stay known as its limits.
+  void narrow(Bounds bounds);
+  const Bounds &limits() const { return limits_ ? *limits_ : bounds_; }
+  const NodalSlack &slack() const { return slack_; }
   const NodeConditions &conditions() const { return conditions_; }
   /// Whether any rank has pointwise conditions, and whether any has nonlinear ones.
   bool has_conditions() const { return has_conditions_; }
@@ -19,8 +23,8 @@ public:
   /// Leaves the bounds to the constraint rows when directions are sought. Points are still clipped.
   void leave_bounds_to_rows() { are_bounds_rows_ = true; }
 
-  /// Linearises at u, with each constraint's slack.
-  void linearise(const Vector &u);
+  /// Linearises at u, with each constraint's slack. Bounds within that share of the entries' magnitudes are active.
+  void linearise(const Vector &u, double looseness = 0);
   /// While it lives, the set is the tangent cone at u: no slack within the tolerance of a constraint, and no limit
   /// elsewhere.
   class AsCone {
@@ -70,6 +74,8 @@ public:
   /// false if that fails, or if a node would jump through its obstacle.
   bool bend(const Face &face, const Vector &u, double t, Vector &v) const;
 
+  /// Adds the sum of m g' to a residual, and returns the multipliers m.
+  std::vector<double> add_reactions_of_conditions(Covector &residual) const;
   /// Splits the reactions of the active constraints off a residual. Either output may be null.
   void remove_reactions(Covector &residual, Covector *bound_multipliers, std::vector<double> *nodal_multipliers) const;
   std::size_t n_active() const;
@@ -83,12 +89,15 @@ private:
   bool is_touching(std::size_t i, double slack) const { return slack <= active_tolerances_[blocks_.of(i)]; }
 
   bool touches(std::size_t i, int side) const { return is_touching(i, side < 0 ? -slack_.down[i] : slack_.up[i]); }
-  /// Adds the sum of m g' to a residual, and returns the multipliers m.
-  std::vector<double> add_reactions_of_conditions(Covector &residual) const;
+  bool touches_limit(std::size_t i, int side) const {
+    return touches(i, side) &&
+           (!limits_ || (side < 0 ? bounds_.lower[i] == limits_->lower[i] : bounds_.upper[i] == limits_->upper[i]));
+  }
 
   const Blocks &blocks_;
   const Communicator &communicator_;
   Bounds bounds_;
+  std::optional<Bounds> limits_;
   /// Mutable since a start is repaired before anything is linearised, and so has to set the magnitudes.
   mutable NodeConditions conditions_;
   bool has_conditions_ = false;

@@ -48,6 +48,7 @@ public:
   double natural_curvature() const;
   /// Changes whenever the Hessian, the shift or the weights in it do.
   std::size_t version() const { return version_; }
+  std::size_t hessian_version() const { return hessian_version_; }
 
 protected:
   /// Takes the situation and the present weights. Returns whether these have changed.
@@ -59,6 +60,7 @@ protected:
   const Sizes &sizes_;
   WeightedInnerProduct inner_product_;
   std::unique_ptr<BilinearForm> hessian_;
+  std::size_t hessian_version_ = 0;
   Shift shift_;
 
 private:

@@ -15,9 +15,9 @@ constexpr double damping_decay = 10, negligible_damping = 1e-3;
 
 } // namespace
 
-NewtonMetric::NewtonMetric(const Problem &problem, const FeasibleSet &set, Sizes &sizes, bool is_damped)
-    : Metric(problem.space(), sizes), set_(set), measured_sizes_(sizes), is_constant_(problem.traits().is_quadratic),
-      is_damped_(is_damped) {}
+NewtonMetric::NewtonMetric(Problem &problem, const FeasibleSet &set, Sizes &sizes, bool is_damped)
+    : Metric(problem.space(), sizes), problem_(problem), set_(set), measured_sizes_(sizes),
+      is_constant_(problem.traits().is_quadratic), is_damped_(is_damped) {}
 
 bool NewtonMetric::renew_nodal_curvature(const Situation &situation) {
   if (!set_.nodal.has_curved())
@@ -43,13 +43,14 @@ void NewtonMetric::update(const Situation &situation) {
     // The old one goes first, since two may not fit.
     hessian_.reset();
     hessian_ = set_.rows.hessian(situation.iterate.u);
+    ++hessian_version_;
     diagonal = hessian_->diagonal();
     measured_sizes_.set_curvatures(set_.blocks.sum_abs(view(diagonal)));
     measured_sizes_.update(situation.iterate);
   }
   const bool has_new_weights = follow(situation);
   // Without any curvature, as in a linear problem, the steps are those of the proximal point method.
-  if (is_damped_ && damping_ == 0 && (sizes_.curvatures() == 0).all())
+  if (is_damped_ && damping_ == 0 && !set_.rows.has_implicit() && (sizes_.curvatures() == 0).all())
     damping_ = natural_curvature();
 
   const bool is_curved = renew_nodal_curvature(situation);
@@ -63,6 +64,8 @@ void NewtonMetric::update(const Situation &situation) {
 }
 
 void NewtonMetric::learn(const Vector &s, const Covector &, double t) {
+  if (t < 1 && problem_.soften_hessian())
+    return;
   const bool is_exact = is_constant_ && damping_ == 0 && !set_.nodal.has_curved();
   if (!is_damped_ || is_exact || (t >= short_step && (t < 1 || damping_ == 0)))
     return;

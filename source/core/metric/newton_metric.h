@@ -9,7 +9,7 @@ class NewtonMetric : public Metric {
 public:
   /// With `is_damped`, the inner product is added after short steps, as in Levenberg and Marquardt's method. That is
   /// for projections that cannot modify the Hessian's eigenvalues themselves.
-  NewtonMetric(const Problem &problem, const FeasibleSet &set, Sizes &sizes, bool is_damped);
+  NewtonMetric(Problem &problem, const FeasibleSet &set, Sizes &sizes, bool is_damped);
 
   void update(const Situation &situation) override;
   void learn(const Vector &s, const Covector &y, double t) override;
@@ -20,6 +20,7 @@ private:
   /// Sets the shift's blocks to m g'' of the pointwise conditions. Returns whether there are or were any.
   bool renew_nodal_curvature(const Situation &situation);
 
+  Problem &problem_;
   const FeasibleSet &set_;
   Sizes &measured_sizes_;
   bool is_constant_;

@@ -1,5 +1,9 @@
 #include "core/projection/nodal_projection.h"
 
+#include "core/projection/conjugate_faces.h"
+#include "core/sparse/bordered_faces.h"
+#include "core/sparse/sparse_qp.h"
+
 namespace wsm::internal {
 
 using Eigen::VectorXd;
@@ -17,6 +21,8 @@ constexpr int most_faces = 40, most_faces_with_screening = 100, most_exact_faces
 /// Near the right face, the squared size of the changes falls steeply. If it keeps this share, the edge of the working
 /// set is creeping node by node, and a coarser space can tell where it is going.
 constexpr double creeping_share = 0.2;
+/// An exchange that has crept or cycled for so many faces has cost about half as much as an interior-point method.
+constexpr int most_creeping_faces = 12;
 /// For an estimate or a mode. Multigrid needs a fifth of them, and elsewhere the extreme eigenvalues show first.
 constexpr Eigen::Index most_probing_steps = 50;
 /// Rows whose defect has this share of the slope are nearly right, and the correction can do the rest.
@@ -34,8 +40,8 @@ constexpr double mode_bias = 15;
 
 NodalProjection::NodalProjection(FeasibleSet &set, Metric &metric, const Sizes &sizes, bool is_quadratic,
                                  const Watchdog &watchdog, std::size_t &n_steps)
-    : GramProjection(set, metric, preconditioner_, settings, watchdog, n_steps), sizes_(sizes),
-      is_quadratic_(is_quadratic), preconditioner_(metric) {}
+    : GramProjection(set, metric, preconditioner_, settings, watchdog, n_steps), own_metric_(metric), sizes_(sizes),
+      n_steps_(n_steps), preconditioner_(metric), is_quadratic_(is_quadratic) {}
 
 bool NodalProjection::follow_flat(FaceSolver &solver, const Vector &flat, const Room &room,
                                   double negligible_force) const {
@@ -62,6 +68,31 @@ std::optional<Vector> NodalProjection::coarse_step(const Covector &gradient, con
   return metric_.hessian()->coarse_step(problem);
 }
 
+std::optional<Vector> NodalProjection::interior_step(const Covector &gradient, const Room &room) {
+  const ConstraintRows &rows = set_.rows;
+  if (!preconditioner_.is_metrics_own() || set_.nodal.has_conditions() || rows.may_grow())
+    return {};
+  BorderedFaces faces(std::make_shared<ConjugateFaces>(metric_, watchdog_, n_steps_), rows.derivatives(),
+                      metric_.communicator());
+  const NodalSlack &slack = set_.nodal.slack();
+  SparseQp qp{faces,
+              metric_.communicator(),
+              watchdog_,
+              n_steps_,
+              gradient,
+              slack.down,
+              slack.up,
+              room,
+              VectorXd::Zero(rows.size()),
+              sizes_.of_entries(),
+              rows.scales(),
+              metric_.shift().inner_product,
+              0,
+              sizes_.weights()};
+  preconditioner_.invalidate();
+  return approach_face(qp);
+}
+
 std::optional<Direction> NodalProjection::direction(const Iterate &iterate, const Request &request) {
   const ConstraintRows &rows = set_.rows;
   const bool is_exact = request.effort == Request::Effort::exact;
@@ -73,7 +104,8 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
 
   FaceSolver solver = face_solver(iterate.derivative, request.form);
   Face face = first_face(iterate.derivative);
-  bool has_face_changed = true, may_guess = !request.form;
+  bool has_face_changed = true;
+  int n_creeping = 0;
   double goal = 0, last_change = infinity;
   for (int pass = 1;; ++pass) {
     watchdog_.poll("choosing the working constraints");
@@ -119,9 +151,10 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
     }
     if (has_face_changed)
       face = std::move(next);
-    if (has_face_changed && change > creeping_share * std::exchange(last_change, change) &&
-        std::exchange(may_guess, false))
-      if (std::optional<Vector> guess = coarse_step(iterate.derivative, room)) {
+    if (has_face_changed && change > creeping_share * std::exchange(last_change, change) && !request.form)
+      if (std::optional<Vector> guess = ++n_creeping == 1                   ? coarse_step(iterate.derivative, room)
+                                        : n_creeping == most_creeping_faces ? interior_step(iterate.derivative, room)
+                                                                            : std::nullopt) {
         face = set_.nodal.face_of(*guess);
         solver.move_to(std::move(*guess));
       }

@@ -15,15 +15,21 @@ public:
   /// The first direction without positive curvature that conjugate gradients meet, if they meet one.
   std::vector<Vector> modes(const BilinearForm &form, const WorkingSet &working, bool is_suspect) override;
 
+protected:
+  Metric &own_metric_;
+  const Sizes &sizes_;
+  std::size_t &n_steps_;
+  FormPreconditioner preconditioner_;
+
 private:
   /// Returns whether the flat direction is a ray. If a constraint ends it, a quadratic model's step goes there.
   bool follow_flat(FaceSolver &solver, const Vector &flat, const Room &room, double negligible_force) const;
   /// The step that the Hessian finds in a coarser space, if it has one.
   std::optional<Vector> coarse_step(const Covector &gradient, const Room &room) const;
+  /// A step on nearly the right face, by an interior-point method.
+  std::optional<Vector> interior_step(const Covector &gradient, const Room &room);
 
-  const Sizes &sizes_;
   bool is_quadratic_;
-  FormPreconditioner preconditioner_;
 };
 
 } // namespace wsm::internal

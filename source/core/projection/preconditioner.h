@@ -15,12 +15,12 @@ public:
   const Subspace &subspace() const { return subspace_; }
   /// The inverse of M.
   virtual Vector apply(const Covector &f) const = 0;
+  void invalidate() { metric_version_.reset(); }
   /// Changes whenever M does.
   std::size_t version() const { return version_; }
 
 protected:
   virtual void set_up() = 0;
-  void invalidate() { metric_version_.reset(); }
 
   Metric &metric_;
 

@@ -14,6 +14,8 @@ struct Direction {
   double curvature = 0;
   /// Whether the model has no curvature in a direction that no linearised constraint blocks, and a real force pushes.
   bool is_ray = false;
+  /// Whether it ends at rows that are costly to correct, so that longer steps are not worth trying.
+  bool is_blocked = false;
 
   /// How much the model falls at the full step.
   double predicted_fall() const { return -slope - std::max(curvature, 0.0) / 2; }

@@ -93,7 +93,8 @@ void FirstIterate::find(Iterate &iterate) {
                    "The objective or its derivative is not a finite number at the first feasible point.",
                    "Choose a start where it is defined."};
   }
-  set_.rows.set_multipliers(multipliers);
+  if (!set_.rows.holds_estimates)
+    set_.rows.set_multipliers(multipliers);
 }
 
 } // namespace wsm::internal

@@ -5,6 +5,8 @@ namespace {
 
 /// A size stays if it changes a row by its terms within the first factor. Otherwise it is sought within the second.
 constexpr double close_factor = 4, search_range = 1e30;
+/// Each measurement evaluates all rows.
+constexpr Eigen::Index most_measured = 1000;
 
 /// The largest change of a row, over the size of its terms, when one entry moves the way that has more room.
 double relative_change(const FeasibleSet &set, Vector u, std::size_t entry, double length) {
@@ -40,7 +42,7 @@ double measure(const FeasibleSet &set, const Vector &u, std::size_t entry, doubl
 
 bool measure_sizes(const FeasibleSet &set, Sizes &sizes, const Iterate &iterate, const Vector &start,
                    const Watchdog &watchdog) {
-  if (!set.blocks.are_numbers() || set.blocks.communicator().sum(1) > 1)
+  if (!set.blocks.are_numbers() || set.blocks.size() > most_measured || set.blocks.communicator().sum(1) > 1)
     return false;
   sizes.update(iterate);
   bool has_changed = false;

@@ -11,6 +11,8 @@ namespace {
 
 /// The softness starts at 0, which is Newton's method, and moves between these by the factor.
 constexpr double least_softness = 1e-6, most_softness = 1e8, softness_factor = 30;
+/// Long chains of constraints yield to far smaller forces, so with implicit rows it falls to this before it is 0 again.
+constexpr double least_sparse_softness = 1e-13;
 /// A direction is halved down to this length before the softness grows instead.
 constexpr double shortest_step = 0.1;
 /// A step must leave less than the first share of the merit, and is slow if it leaves more than the second.
@@ -116,7 +118,7 @@ double Restoration::newton_step(Iterate &iterate) {
     return 0;
   sizes_.update(iterate);
   ingredients_.metric->update({iterate, 0, {}});
-  for (; softness_ < most_softness; softness_ = std::max(least_softness, softness_factor * softness_)) {
+  for (; softness_<most_softness; softness_ = softness_> 0 ? softness_factor * softness_ : least_softness) {
     reweigh();
     VectorXd softness = softness_ * weights_;
     for (Index j = 0; j < rows.size(); ++j)
@@ -125,7 +127,9 @@ double Restoration::newton_step(Iterate &iterate) {
     reweigh();
     if (const double t = search(iterate, direction); t > 0) {
       if (t == 1)
-        softness_ = softness_ > least_softness ? softness_ / softness_factor : 0;
+        softness_ = softness_ > (rows.has_implicit() ? least_sparse_softness : least_softness)
+                        ? softness_ / softness_factor
+                        : 0;
       ++n_steps_;
       return t;
     }
@@ -164,7 +168,7 @@ Ending Restoration::infeasible() const {
   int count = 0;
   for (Index j = 0; j < rows.size(); ++j)
     if (rows.is_violated(j, rows.values()[j], rows.scales()[j]) && ++count <= most_named)
-      names += text(count > 1 ? "; " : "", rows[j].name, " by ", violations[j]);
+      names += text(count > 1 ? "; " : "", rows.name_of(j), " by ", violations[j]);
   return {Status::infeasible,
           text("No feasible point was found. The best one violates ", names, count > most_named ? "; and more." : "."),
           "Check these against the other constraints and the bounds, or start nearer a feasible point."};

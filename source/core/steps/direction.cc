@@ -8,6 +8,8 @@ namespace {
 constexpr double worst_accuracy = 0.1, rough_accuracy = 1e-2, fine_accuracy = 1e-4, best_accuracy = 1e-10;
 /// The last step aims at this share of the tolerance.
 constexpr double tolerance_share = 0.2;
+/// A step this short that gains nothing is jammed.
+constexpr double jammed_length = 1e-3;
 
 } // namespace
 
@@ -52,11 +54,17 @@ std::optional<Direction> Descent::direction(const Iterate &iterate, const KktTes
 
 std::optional<Step> Descent::step_along(const std::optional<Direction> &direction, const Iterate &iterate,
                                         const KktTest &kkt) {
-  if (direction)
-    if (std::optional<Step> step = search_.along(iterate, *direction))
-      return step;
+  std::optional<Step> step = direction ? search_.along(iterate, *direction) : std::nullopt;
+  // A direction that promises a clear gain and delivers none is bent out of shape by the constraints.
+  if (step && !(step->is_within_rounding && step->length < jammed_length))
+    return step;
+  const Eigen::VectorXd own = set_.rows.multipliers;
   set_.rows.set_multipliers(multipliers_);
-  return search_.along(iterate, projection().safe_direction(iterate, accuracy(kkt)));
+  std::optional<Step> safe = search_.along(iterate, projection().safe_direction(iterate, accuracy(kkt)));
+  if (!step || (safe && !safe->is_within_rounding))
+    return safe;
+  set_.rows.set_multipliers(own);
+  return step;
 }
 
 } // namespace wsm::internal

@@ -167,7 +167,8 @@ std::optional<Step> Search::along(const Iterate &iterate, const Direction &direc
     if (is_within_rounding || (rise < 0 && rise <= armijo_share * predicted)) {
       if (!metric_.communicator().any(trial.u.values() != iterate.u.values()))
         break;
-      const bool may_lengthen = t == 1 && !is_within_rounding && promises_more(direction, -rise);
+      const bool may_lengthen =
+          t == 1 && !is_within_rounding && !direction.is_blocked && promises_more(direction, -rise);
       const double length = may_lengthen ? lengthen(iterate, direction, t, longest_step, trial) : t;
       if (t == 1)
         try_zero(iterate, direction, trial);

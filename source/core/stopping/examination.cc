@@ -6,9 +6,6 @@
 namespace wsm::internal {
 namespace {
 
-/// A step is negligible if it moves each block by at most this many tolerances of its size, and changes J by at most
-/// the square of that share. On a well-conditioned problem, a point that meets the KKT test is well within both.
-constexpr double negligible_tolerances = 100;
 /// The size of Newton's step is needed to this accuracy only.
 constexpr double estimate_accuracy = 0.2;
 /// A promised gain of this many times the rounding error is clear.
@@ -29,8 +26,9 @@ Examination::Examination(Problem &problem, FeasibleSet &set, Sizes &sizes, Desce
     differences_ = std::make_unique<DifferencedHessian>(problem, set, sizes, descent, kkt, iterate);
 }
 
+// On a well-conditioned problem, a point that meets the KKT test is well within both limits.
 bool Examination::is_negligible(const Direction &direction) const {
-  const double share = negligible_tolerances * kkt_.tolerance();
+  const double share = near_tolerances * kkt_.tolerance();
   return sizes_.relative_length(direction.step) <= share &&
          direction.predicted_fall() <=
              share * share * std::abs(iterate_.objective) + descent_.search().certain_noise(iterate_);

@@ -25,7 +25,7 @@ Room KktTest::cone() const {
   const ConstraintRows &rows = set_.rows;
   VectorXd tolerances = hidden_rounding * rows.hidden_scales();
   for (Index j = 0; j < rows.size(); ++j)
-    tolerances[j] += (rows.is_bound(j) ? bound_rounding : tolerance_) * rows.scales()[j];
+    tolerances[j] += (rows.is_bound(j) ? bound_rounding : std::max(tolerance_, set_.looseness())) * rows.scales()[j];
   return rows.cone(tolerances);
 }
 
@@ -107,9 +107,7 @@ std::optional<Covector> change_of_force(Problem &problem, const ConstraintRows &
   if (!there)
     return {};
   Covector &change = there->derivative.add(-1, iterate.derivative);
-  for (Index j = 0; j < multipliers.size(); ++j)
-    if (multipliers[j] != 0 && !rows[j].is_linear)
-      view(change) += multipliers[j] * (view(problem.constraint_derivative(v, rows[j])) - rows.derivatives().col(j));
+  rows.add_change_of_reactions(v, multipliers, change);
   if (problem.space().communicator().any(!view(change).allFinite()))
     return {};
   return std::move(change);

@@ -41,12 +41,15 @@ WorkingSet SecondOrderTest::pressed_constraints() const {
   const Eigen::ArrayXd &sizes = sizes_.of_blocks();
   for (Index j = 0; j < kkt_.multipliers().size(); ++j) {
     const double m = kkt_.multipliers()[j];
-    const auto slopes = rows.block_slopes().col(j).array();
-    double least_work = 0;
-    for (Index b = 0; b < sizes.size(); ++b)
-      if (slopes[b] > 0 && set_.blocks.is_number(b))
+    double least_work = 0,
+           span = rows.block_slopes().col(j).nonZeros() > 0 || !rows.has_implicit() ? 0 : rows.scales()[j];
+    for (Eigen::SparseMatrix<double>::InnerIterator slope(rows.block_slopes(), j); slope; ++slope) {
+      const Index b = slope.row();
+      span += slope.value() * sizes[b];
+      if (set_.blocks.is_number(b))
         least_work += weak_tolerances * kkt_.tolerance() * sizes_.curvatures()[b] * sizes[b] * sizes[b];
-    if (rows.is_equality(j) || std::abs(m) * (slopes * sizes).sum() > std::max(least_work, resolution_))
+    }
+    if (rows.is_equality(j) || std::abs(m) * span > std::max(least_work, resolution_))
       working.sides[j] = m < 0 ? -1 : 1;
   }
   return working;
@@ -94,7 +97,8 @@ VectorXi SecondOrderTest::crossed_rows(const WorkingSet &working, const Vector &
   const VectorXd speeds = rows.pair(direction), spans = rows.block_slopes().transpose() * sizes_.of_blocks().matrix();
   VectorXi crossed = VectorXi::Zero(rows.size());
   for (Index j = 0; j < rows.size(); ++j)
-    if (working.side(j) == 0 && cone.excess(j, speeds[j]) > tangent_share * spans[j])
+    if (working.side(j) == 0 &&
+        cone.excess(j, speeds[j]) > tangent_share * (spans[j] > 0 ? spans[j] : rows.scales()[j]))
       crossed[j] = speeds[j] > 0 ? 1 : -1;
   return crossed;
 }
@@ -118,18 +122,23 @@ std::optional<Step> SecondOrderTest::scan_mixtures(std::vector<Vector> modes, co
 }
 
 // H is concave along the mode. So if it is negative anywhere in the cone, it is where a line in that direction leaves
-// the cone: on one of these faces. Nodal constraints are too many to be added one at a time, so that proves nothing.
+// the cone: on one of these faces. Nodal and implicit ones are too many to be added one at a time, so that proves
+// nothing.
 std::vector<WorkingSet> SecondOrderTest::narrower_faces(const WorkingSet &working, const Vector &mode) {
   std::vector<WorkingSet> faces;
   for (const double sense : {1, -1}) {
     const Vector direction = Vector(mode) *= sense;
     const VectorXi crossed = crossed_rows(working, direction);
     const std::size_t n_before = faces.size();
-    for (Index j = 0; j < working.sides.size(); ++j)
-      if (crossed[j] != 0)
-        faces.emplace_back(working).sides[j] = crossed[j];
     WorkingSet held = working;
-    const std::size_t n_nodal = set_.nodal.add_crossed(held.face, direction);
+    std::size_t n_nodal = set_.nodal.add_crossed(held.face, direction);
+    for (Index j = 0; j < working.sides.size(); ++j)
+      if (crossed[j] != 0 && j < set_.rows.size() - set_.rows.n_implicit()) {
+        faces.emplace_back(working).sides[j] = crossed[j];
+      } else if (crossed[j] != 0) {
+        held.sides[j] = crossed[j];
+        ++n_nodal;
+      }
     if (n_nodal > 0)
       faces.push_back(std::move(held));
     is_conclusive_ &= n_nodal <= 1 && faces.size() > n_before;

@@ -39,10 +39,12 @@ public:
     return {entries.Values(), entries.Values() + entries.MyLength()};
   }
 
-  // The shift is left out: the method adds it to the products, and falls back on the Riesz map if this fails.
-  bool prepare(const Subspace &subspace, const Shift &) override {
+  // Only the diagonal of the shift is taken. The method adds the rest to the products, and falls back on the Riesz map
+  // if this fails.
+  bool prepare(const Subspace &subspace, const Shift &shift) override {
     subspace_ = subspace;
-    const std::vector<double> entries = diagonal();
+    const std::vector<double> entries =
+        shift.diagonal.empty() ? diagonal() : to_vector(view(diagonal()) + view(shift.diagonal));
     Epetra_Vector is_free(matrix_.RowMap()), new_diagonal(matrix_.RowMap());
     bool is_definite = true;
     for (int i = 0; i < is_free.MyLength(); ++i) {

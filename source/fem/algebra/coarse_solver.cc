@@ -5,15 +5,15 @@
 namespace wsm::internal {
 namespace {
 
-constexpr int most_dense_unknowns = 500;
+constexpr int most_dense_unknowns = 500, most_saddle_unknowns = 1500;
 
 /// A body that nothing holds has a singular matrix. With this share added to the diagonal the cycle still exists, and
 /// points along the free motion.
 constexpr double regularisation = 1e-9;
 
-/// Calls add(row, column, value), in global numbers, for this rank's part of a positive definite version of Q A Q.
+/// Calls add(row, column, value), in global numbers, for this rank's part of Q A Q, or of a definite version of it.
 template <class Add>
-void for_each_entry(const Matrix &matrix, const Projectors &projectors, const Add &add) {
+void for_each_entry(const Matrix &matrix, const Projectors &projectors, bool makes_definite, const Add &add) {
   const NodeLayout &layout = matrix.grid->layout;
   const SparseRows &pattern = matrix.grid->pattern;
   const std::vector<double> diagonal = matrix.diagonal();
@@ -28,7 +28,7 @@ void for_each_entry(const Matrix &matrix, const Projectors &projectors, const Ad
       for (int k = pattern.begin(node); k < pattern.end(node); ++k) {
         const int neighbour = pattern.columns[k];
         Block<n> block = projectors.at<n>(node) * block_at<n>(matrix.values.data(), k) * projectors.at<n>(neighbour);
-        if (neighbour == node && node < layout.n_owned()) {
+        if (makes_definite && neighbour == node && node < layout.n_owned()) {
           const Column<n> own = column_at<n>(diagonal.data(), node);
           const Block<n> kept = projectors.at<n>(node), rest = Block<n>::Identity() - kept;
           const Column<n> sizes = (own.array() > 0).select(own, column_at<n>(largest.data(), 0));
@@ -59,21 +59,29 @@ std::vector<double> rigid_body_modes(const std::vector<std::array<double, 3>> &p
 
 } // namespace
 
-bool CoarseSolver::prepare(const Matrix &matrix, const Projectors &projectors, bool is_displacement) {
+bool CoarseSolver::prepare(const Matrix &matrix, const Projectors &projectors, MatrixKind kind) {
   matrix_ = &matrix;
   projectors_ = &projectors;
-  if (matrix.grid->layout.n_global() * matrix.n_components <= most_dense_unknowns)
-    return factorise();
-  aggregate(is_displacement);
-  return true;
+  const bool is_saddle = kind == MatrixKind::saddle;
+  if (matrix.grid->layout.n_global() * matrix.n_components <= (is_saddle ? most_saddle_unknowns : most_dense_unknowns))
+    return factorise(is_saddle);
+  if (!is_saddle)
+    aggregate(kind == MatrixKind::displacement);
+  return !is_saddle;
 }
 
-bool CoarseSolver::factorise() {
+bool CoarseSolver::factorise(bool is_saddle) {
   const int size = matrix_->grid->layout.n_global() * matrix_->n_components;
   Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(size, size);
-  for_each_entry(*matrix_, *projectors_, [&](int row, int column, double value) { dense(row, column) += value; });
+  for_each_entry(*matrix_, *projectors_, !is_saddle,
+                 [&](int row, int column, double value) { dense(row, column) += value; });
   const Communicator &communicator = matrix_->grid->layout.communicator();
   communicator.sum_in_place(dense.data(), dense.size());
+  if (is_saddle) {
+    dense.diagonal() =
+        (dense.array() != 0).rowwise().any().select((1 + regularisation) * dense.diagonal().array(), 1).eval();
+    return !communicator.any(!saddle_factors_.emplace(dense).matrixLU().diagonal().cwiseInverse().allFinite());
+  }
   return !communicator.any(!dense.allFinite() || factor_.compute(dense).info() != Eigen::Success);
 }
 
@@ -82,7 +90,7 @@ void CoarseSolver::aggregate(bool is_displacement) {
   const int n = matrix_->n_components;
   auto assembled =
       assemble_epetra(epetra_map(grid.layout.communicator(), grid.layout.n_owned() * n), grid.row_length() * n,
-                      [&](const auto &add) { for_each_entry(*matrix_, *projectors_, add); });
+                      [&](const auto &add) { for_each_entry(*matrix_, *projectors_, true, add); });
   aggregation_.reset();
   aggregation_ = std::make_unique<AlgebraicMultigrid>(
       std::move(assembled), n, is_displacement ? rigid_body_modes(grid.positions, n) : std::vector<double>(),
@@ -105,11 +113,11 @@ void CoarseSolver::solve(const double *b, double *x) const {
     aggregation_->apply(owned.data(), x);
     layout.update_ghosts(x, n);
   } else {
-    Eigen::VectorXd whole = Eigen::VectorXd::Zero(factor_.rows());
+    Eigen::VectorXd whole = Eigen::VectorXd::Zero(Eigen::Index{n} * layout.n_global());
     if (!owned.empty())
       std::copy(owned.begin(), owned.end(), &whole[layout.global(0) * n]);
     layout.communicator().sum_in_place(whole.data(), whole.size());
-    whole = factor_.solve(whole).eval();
+    whole = saddle_factors_ ? saddle_factors_->solve(whole).eval() : factor_.solve(whole).eval();
     for (int node = 0; node < layout.n_local(); ++node)
       std::copy_n(&whole[layout.global(node) * n], n, x + node * n);
   }

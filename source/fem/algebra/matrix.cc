@@ -77,6 +77,12 @@ Matrix Matrix::transposed() const {
   return result;
 }
 
+void Matrix::add_to_diagonal(const std::vector<double> &entries) {
+  const auto n = static_cast<std::size_t>(n_components);
+  for (std::size_t i = 0; i < entries.size(); ++i)
+    values[(grid->pattern.begin(static_cast<int>(i / n)) * n + i % n) * n + i % n] += entries[i];
+}
+
 void Matrix::add(double factor, const Matrix &other) {
   for (std::size_t k = 0; k < values.size(); ++k)
     values[k] += factor * other.values[k];

@@ -35,6 +35,15 @@ auto with_components(int n, const Work &work) {
   return work(std::integral_constant<int, first>());
 }
 
+/// What multigrid must know of a symmetric matrix.
+enum class MatrixKind {
+  definite,
+  /// Definite too. The coarser grids must represent rotations.
+  displacement,
+  /// Indefinite, with a regular block at each node, so that a node's components can be smoothed together.
+  saddle
+};
+
 /// A distributed matrix of n x n blocks, kept as the sum of the ranks' parts: each holds what its own cells contribute,
 /// also in the rows of ghosts. So assembly and Galerkin products send no messages.
 struct Matrix {
@@ -50,6 +59,8 @@ struct Matrix {
   std::vector<double> diagonal() const;
   Matrix transposed() const;
   void add(double factor, const Matrix &other);
+  /// Takes a number for each owned row, or none.
+  void add_to_diagonal(const std::vector<double> &entries);
 };
 
 } // namespace wsm::internal

@@ -50,13 +50,13 @@ void add_prolongated(const SparseRows &rows, const Projectors &projectors, const
 
 } // namespace
 
-Multigrid::Multigrid(std::shared_ptr<const Matrix> matrix, bool is_displacement)
-    : matrix_(std::move(matrix)), is_displacement_(is_displacement), scales_(component_scales(*matrix_)) {
+Multigrid::Multigrid(std::shared_ptr<const Matrix> matrix, MatrixKind kind)
+    : matrix_(std::move(matrix)), kind_(kind), scales_(component_scales(*matrix_)) {
   const int n = matrix_->n_components;
   stages_.push_back({matrix_.get(), &projectors_});
   const auto goes_on = [&](const Grid &grid) {
     return grid.coarser && grid.layout.n_global() > enough_for_coarse_solver / n &&
-           (!is_displacement || grid.coarser->holds_rotations);
+           (kind != MatrixKind::displacement || grid.coarser->holds_rotations);
   };
   for (const Grid *grid = matrix_->grid.get(); goes_on(*grid); grid = grid->coarser.get())
     stages_.push_back({&coarse_matrices_.emplace_back(grid->coarser, n), &no_projectors_});
@@ -78,7 +78,8 @@ bool Multigrid::prepare(const Subspace &subspace) {
     Stage &stage = stages_[depth];
     if (depth > 0 || !has_coarse_matrices_)
       stage.smoother.copy_rows(flags);
-    is_definite &= stage.smoother.invert_diagonal(scales_, depth > 0);
+    is_definite &= kind_ == MatrixKind::saddle ? stage.smoother.invert_saddles()
+                                               : stage.smoother.invert_diagonal(scales_, depth > 0);
     if (depth + 1 == stages_.size())
       break;
     const Grid &grid = *stage.matrix->grid;
@@ -88,7 +89,7 @@ bool Multigrid::prepare(const Subspace &subspace) {
   }
   has_coarse_matrices_ = true;
   return !layout.communicator().any(!is_definite) &&
-         coarse_solver_.prepare(*stages_.back().matrix, *stages_.back().projectors, is_displacement_);
+         coarse_solver_.prepare(*stages_.back().matrix, *stages_.back().projectors, kind_);
 }
 
 std::vector<double> Multigrid::cycle(std::size_t depth, const double *b) const {

@@ -12,13 +12,12 @@ namespace wsm::internal {
 /// redone.
 class Multigrid {
 public:
-  /// For a displacement, the coarser grids must represent rotations.
-  explicit Multigrid(std::shared_ptr<const Matrix> matrix, bool is_displacement = false);
+  explicit Multigrid(std::shared_ptr<const Matrix> matrix, MatrixKind kind = MatrixKind::definite);
   Multigrid(const Multigrid &) = delete;
   Multigrid &operator=(const Multigrid &) = delete;
 
   const Matrix &matrix() const { return *matrix_; }
-  /// Collective. Returns false if the matrix is seen not to be positive definite on the subspace.
+  /// Collective. Returns false if the matrix is seen not to be of its kind on the subspace.
   bool prepare(const Subspace &subspace);
   Vector apply(const Covector &f) const;
 
@@ -33,7 +32,7 @@ private:
   std::vector<double> cycle(std::size_t depth, const double *b) const;
 
   std::shared_ptr<const Matrix> matrix_;
-  bool is_displacement_;
+  MatrixKind kind_;
   std::vector<double> scales_;
   std::deque<Matrix> coarse_matrices_;
   Projectors projectors_, no_projectors_;

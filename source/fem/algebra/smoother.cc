@@ -1,5 +1,7 @@
 #include "fem/algebra/smoother.h"
 
+#include <Eigen/LU>
+
 namespace wsm::internal {
 namespace {
 
@@ -8,6 +10,8 @@ constexpr double least_pivot_share = 1e-10;
 /// A coarse block is singular where the finer nodes are held along a normal. This share is added to it, which is enough
 /// to keep the rounding of the single-precision couplings from growing.
 constexpr double coarse_shift_share = 1e-6;
+/// Of the Jacobi step on the shared nodes of a saddle point. On a plane, a mass matrix over its diagonal reaches 2.25.
+constexpr double shared_damping = 0.7;
 
 /// Gauss and Jordan's elimination in place. Returns false at a pivot that is not above `least`.
 template <int n>
@@ -96,7 +100,7 @@ void Smoother::copy(const std::vector<char> &flags) {
   const double *values = matrix_->values.data();
   // Any diagonal entry brings the others within the range of single precision.
   for (int node = 0; node < pattern.n_rows() && unit_ == 0; ++node)
-    unit_ = std::abs(block_at<n>(values, pattern.begin(node)).trace());
+    unit_ = block_at<n>(values, pattern.begin(node)).cwiseAbs().maxCoeff();
   const double factor = unit_ > 0 ? 1 / unit_ : 0;
   for (int node = 0; node < pattern.n_rows(); ++node) {
     if (!flags.empty() && !flags[node])
@@ -113,6 +117,29 @@ void Smoother::copy(const std::vector<char> &flags) {
 
 bool Smoother::invert_diagonal(const std::vector<double> &scales, bool may_have_empty_rows) {
   return with_components(matrix_->n_components, [&](auto n) { return invert<n>(scales, may_have_empty_rows); });
+}
+
+bool Smoother::invert_saddles() {
+  return with_components(matrix_->n_components, [&](auto n) { return invert_saddles<n>(); });
+}
+
+template <int n>
+bool Smoother::invert_saddles() {
+  const NodeLayout &layout = matrix_->grid->layout;
+  inverses_ = diagonal_;
+  layout.add_to_owners(inverses_.data(), n * n);
+  bool is_regular = true;
+  for (int node = 0; node < layout.n_owned(); ++node) {
+    auto block = block_at<n>(inverses_.data(), node);
+    const Block<n> projector = projectors_->at<n>(node);
+    Block<n> own = projector * block * projector;
+    const Column<n> is_used = (own.array() != 0).rowwise().any().template cast<double>();
+    own.diagonal().array() += 1 - is_used.array();
+    block = (is_shared_[node] ? shared_damping : 1) * is_used.asDiagonal() * own.inverse();
+    is_regular &= block.allFinite();
+    is_swept_[node] = is_used.any() && !is_shared_[node];
+  }
+  return is_regular;
 }
 
 template <int n>

@@ -18,6 +18,8 @@ public:
   /// A coarse matrix may have empty rows, where the finer nodes are all held.
   /// `scales` has one number for each component, which makes their diagonal entries alike.
   bool invert_diagonal(const std::vector<double> &scales, bool may_have_empty_rows);
+  /// The same for indefinite blocks, with whole entries held. Returns false if one is singular.
+  bool invert_saddles();
 
   /// Smooths x, which must be 0, and leaves this rank's part of the projected residual.
   void sweep_forward(const double *b, double *x, double *residual) const;
@@ -32,6 +34,8 @@ private:
   void copy(const std::vector<char> &flags);
   template <int n>
   bool invert(const std::vector<double> &scales, bool may_have_empty_rows);
+  template <int n>
+  bool invert_saddles();
   template <int n>
   void forward(const double *b, double *x, double *residual) const;
   template <int n>

@@ -1,4 +1,5 @@
-#include <wsm/fem/density.h>
+#include "fem/assembly/density_with_memory.h"
+
 #include <wsm/formula/evaluator.h>
 
 #include "formula/hoist.h"
@@ -6,6 +7,7 @@
 #include "formula/vocabulary.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace wsm {
 namespace {
@@ -19,20 +21,43 @@ std::vector<std::string> spatial_inputs(const Formula &formula) {
 
 class FormulaDensity : public Density {
 public:
-  FormulaDensity(const Formula &formula, int dimension, const std::vector<std::string> &fields, const std::string &name)
-      : Density(dimension, static_cast<int>(fields.size()), name), formula_(formula), spatial_(spatial_inputs(formula)),
+  FormulaDensity(const Formula &formula, int dimension, const std::vector<std::string> &fields, const std::string &name,
+                 const std::map<std::string, Formula> &memories = {})
+      : Density(dimension, static_cast<int>(fields.size()), name), formula_(formula),
         variables_(variable_names(dimension, fields)), coefficients_({}, {}) {
+    variables_.erase(variables_.begin(), variables_.begin() + dimension);
+    std::vector<Formula> formulas = {formula};
+    std::vector<std::string> changing = variables_;
+    for (const auto &[memory, next] : memories) {
+      changing.push_back(memory);
+      formulas.push_back(next);
+    }
+    spatial_ = spatial_inputs(std::accumulate(formulas.begin() + 1, formulas.end(), formula));
     // In 2D, z is a name like any other.
     spatial_[2] = dimension == 3 ? "z" : "";
-    variables_.erase(variables_.begin(), variables_.begin() + dimension);
-    degree_ = formula.degree(variables_);
-    hoisted_ = internal::hoist({formula}, variables_);
+    degree_ = memories.empty() ? formula.degree(variables_) : std::nullopt;
+    hoisted_ = internal::hoist(formulas, changing);
+    for (const auto &[memory, next] : memories) {
+      hoisted_.names.push_back(memory);
+      hoisted_.coefficients.emplace_back(0);
+    }
     coefficients_ = Evaluator(hoisted_.coefficients, spatial_);
     for (const auto *names : {&spatial_, &variables_, &hoisted_.names})
       inputs_.insert(inputs_.end(), names->begin(), names->end());
     // An unknown variable is reported here, on every rank, rather than in the middle of an assembly.
     FormulaDensity::kernel({{}});
   }
+
+  std::optional<Formula> formula(const std::vector<std::string> &fields) const override {
+    const std::vector<std::string> names = variable_names(dimension(), fields);
+    std::map<std::string, Formula> renamed;
+    for (std::size_t k = 0; k < variables_.size(); ++k)
+      if (names[dimension() + k] != variables_[k])
+        renamed.emplace(variables_[k], Formula::variable(names[dimension() + k]));
+    return formula_.substitute(renamed);
+  }
+  std::size_t n_memories() const override { return hoisted_.formulas.size() - 1; }
+  Kernel memory_kernel() const override { return compiled({hoisted_.formulas.begin() + 1, hoisted_.formulas.end()}); }
 
   std::vector<std::string> local_data() const override { return {spatial_.begin() + 3, spatial_.end()}; }
 
@@ -50,13 +75,7 @@ public:
     outputs.reserve(partials.size());
     for (const Partial &partial : partials)
       outputs.push_back(derived(partial));
-    return [this, evaluator = std::make_shared<Evaluator>(outputs, inputs_),
-            inputs = std::vector<const double *>(inputs_.size())](const Batch &batch, double *const *results) mutable {
-      auto next = std::copy_n(batch.position, spatial_.size(), inputs.begin());
-      next = std::copy_n(batch.variables, variables_.size(), next);
-      std::copy_n(batch.coefficients, n_coefficients(), next);
-      evaluator->evaluate(batch.n_points, inputs.data(), results);
-    };
+    return compiled(outputs);
   }
 
   bool is_zero(Partial partial) const override { return derived(partial).constant() == 0.0; }
@@ -78,6 +97,16 @@ public:
   }
 
 private:
+  Kernel compiled(const std::vector<Formula> &outputs) const {
+    return [this, evaluator = std::make_shared<Evaluator>(outputs, inputs_),
+            inputs = std::vector<const double *>(inputs_.size())](const Batch &batch, double *const *results) mutable {
+      auto next = std::copy_n(batch.position, spatial_.size(), inputs.begin());
+      next = std::copy_n(batch.variables, variables_.size(), next);
+      std::copy_n(batch.coefficients, n_coefficients(), next);
+      evaluator->evaluate(batch.n_points, inputs.data(), results);
+    };
+  }
+
   const Formula &derived(Partial partial) const {
     const std::pair<int, int> key = std::minmax(partial.first, partial.second);
     if (key.second < 0)
@@ -114,6 +143,12 @@ std::vector<std::string> variable_names(int dimension, const std::vector<std::st
 DensityPointer formula_density(const Formula &formula, int dimension, const std::vector<std::string> &fields,
                                const std::string &name) {
   return std::make_shared<FormulaDensity>(formula, dimension, fields, name);
+}
+
+DensityPointer internal::density_with_memory(const Formula &formula, int dimension,
+                                             const std::vector<std::string> &fields,
+                                             const std::map<std::string, Formula> &memories) {
+  return std::make_shared<FormulaDensity>(formula, dimension, fields, "a correction of the Hessian", memories);
 }
 
 std::function<void(std::size_t, const double *const *, double *)> SpatialFunction::kernel() const {

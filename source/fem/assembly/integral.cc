@@ -117,6 +117,18 @@ void Integral::visit(const Region &region, const Fields &fields, const Density::
     region.coefficients = std::move(computed);
 }
 
+void Integral::remember(const Fields &fields) {
+  const Density::Kernel kernel = density_->memory_kernel();
+  const std::size_t n = density_->n_memories(), first = density_->n_coefficients() - n;
+  for (const Region &region : regions_)
+    visit(region, fields, kernel, n, true,
+          [&](const CellBatch &, const Density::Batch &inputs, const PointValues &next) {
+            // The arrays are the region's own.
+            for (std::size_t k = 0; k < n; ++k)
+              std::copy_n(next.arrays()[k], inputs.n_points, const_cast<double *>(inputs.coefficients[first + k]));
+          });
+}
+
 std::array<int, 4> Integral::plan(const Assembly::Derivative &derivative,
                                   std::vector<Density::Partial> &partials) const {
   const int n_kinds = level_.dimension + 1, field = own_field(derivative.field).index;

@@ -54,6 +54,8 @@ public:
   double maximum(const Fields &fields) const;
   /// Keeps the density's coefficients at every point from now on, for an integral that is evaluated often.
   void keep_coefficients() { keeps_coefficients_ = !is_sum_; }
+  /// Gives the density's memories their next values. The coefficients must be kept.
+  void remember(const Fields &fields);
 
 private:
   /// Cells that share a table: those of a region, those with one particular face in the place, or one with a site.

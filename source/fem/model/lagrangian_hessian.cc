@@ -2,6 +2,8 @@
 
 #include "core/algebra.h"
 
+#include <Eigen/Eigenvalues>
+
 namespace wsm::internal {
 namespace {
 
@@ -83,6 +85,20 @@ Covector ReducedHessian::product(const Vector &v, double reduction) const {
   if (at_)
     return equation_.adjoint(*at_, whole_.apply(equation_.tangent(*at_, v, reduction)), reduction).derivative;
   return whole_.low_rank.empty() && !whole_.at_nodes ? own_.apply(v) : std::move(whole_.apply({v})[0]);
+}
+
+std::vector<FaceSystem::Outer> ReducedHessian::outer_parts() const {
+  std::vector<FaceSystem::Outer> parts;
+  for (const auto &[derivatives, matrix] : whole_.low_rank) {
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes(matrix);
+    Eigen::MatrixXd reduced(derivatives[0][0].size(), matrix.rows());
+    for (Eigen::Index k = 0; k < matrix.rows(); ++k)
+      reduced.col(k) =
+          view(at_ ? equation_.adjoint(*at_, derivatives[k], number_reduction).derivative : derivatives[k][0]);
+    for (Eigen::Index k = 0; k < matrix.rows(); ++k)
+      parts.push_back({Covector(to_vector(reduced * modes.eigenvectors().col(k))), modes.eigenvalues()[k]});
+  }
+  return parts;
 }
 
 Covector ReducedHessian::apply(const Vector &v) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/sparse/structure.h"
 #include "fem/model/quantities.h"
 #include "fem/model/state_equation.h"
 #include "fem/spaces/block_form.h"
@@ -45,6 +46,11 @@ public:
   std::optional<Vector> coarse_step(const StepProblem &problem) const override {
     return at_ ? std::nullopt : own_.coarse_step(problem);
   }
+
+  const LagrangianHessian &whole() const { return whole_; }
+  const std::shared_ptr<const StateEquation::Linearisation> &linearisation() const { return at_; }
+  /// The parts of low rank, as functions of the unknowns alone.
+  std::vector<FaceSystem::Outer> outer_parts() const;
 
 private:
   Covector product(const Vector &v, double reduction) const;

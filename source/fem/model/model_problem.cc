@@ -8,9 +8,6 @@ namespace wsm {
 namespace internal {
 namespace {
 
-/// A start goes at most this share of the way to the initial guess, and overshoots what it needs by the factor.
-constexpr double most_retreat = 0.5, retreat_factor = 1.5;
-constexpr int most_retreats = 5;
 /// A field whose estimated error is below this share of its size has none but rounding.
 constexpr double exact_field_share = 1e-10;
 
@@ -102,30 +99,17 @@ WarmStart ModelProblem::hand_on(const Summary &summary) const {
   WarmStart start = unpack(summary.solution);
   start.contact = spread({contact_of(summary.solution, pointwise_.bounds())});
   start.multipliers = summary.multipliers;
+  start.n_touching = static_cast<int>(pointwise_.screened().all().size());
+  start.touching = pointwise_.screened().touching(summary.screened_multipliers);
   return start;
 }
 
 Vector ModelProblem::start_from(const WarmStart &coarser) {
   const bool has_contact = level_->communicator().any(!coarser.contact.empty());
   Vector q = settle(pack(coarser), has_contact ? collect(coarser.contact, {})[0] : Vector(), pointwise_.bounds());
-  if (traits().screens)
-    approach_feasibility(q);
+  if (coarser.n_touching > 0 && sparsity())
+    sparsity()->expect(coarser.touching);
   return q;
-}
-
-// The finer state overshoots its bounds a little at very many nodes. A small move towards the initial guess, if that is
-// feasible, mends them all without a gradient for each.
-void ModelProblem::approach_feasibility(Vector &q) {
-  const Vector anchor = settle(initial_guess(), {}, pointwise_.bounds());
-  const std::optional<Values> at_anchor = values_at(anchor);
-  for (int attempt = 0; attempt < most_retreats && at_anchor; ++attempt) {
-    const std::optional<Values> values = values_at(q);
-    const double share = values ? pointwise_.screened().share_to_feasibility(*values, *at_anchor) : 0;
-    if (share == 0 || share > most_retreat)
-      break;
-    view(q) += retreat_factor * share * (view(anchor) - view(q));
-  }
-  q = settle(std::move(q), {}, pointwise_.bounds());
 }
 
 void ModelProblem::explain_failure(const Vector &q) {

@@ -41,7 +41,6 @@ private:
   Vector spread(const Parts &parts) const;
   Parts collect(const Vector &values, const std::vector<double> &numbers) const;
   NodalField field_of(const Model::Field &field, const std::string &name, const Values &values, int offset) const;
-  void approach_feasibility(Vector &q);
 
   Wording wording_;
   bool hands_on_states_;

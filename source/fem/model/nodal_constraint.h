@@ -17,6 +17,8 @@ struct NodalConstraint {
   std::string name;
   /// Where it holds, unless that is everywhere.
   std::optional<Places::Selection> place;
+  /// Whether it is a state with kinks. It has no ends until the method chooses its pieces.
+  bool is_kinked = false;
 };
 
 } // namespace wsm::internal

@@ -20,6 +20,10 @@ PointwiseSet::PointwiseSet(const Variables &variables, const Model &model, const
   std::vector<const Bounds *> of_parts = {&bounds_};
   for (const Stage &stage : equation.stages())
     of_parts.push_back(&stage.boundary_values().bounds());
+  // The optimality system of screened constraints has no conditions, so there they are all screened.
+  const bool are_all_local = std::all_of(model.pointwise.begin(), model.pointwise.end(), [&](const auto &constraint) {
+    return is_local(variables.indices_in(constraint.function));
+  });
   // Only to find states' bounds that cross.
   std::map<int, Bounds> of_states;
   for (Model::Pointwise constraint : model.pointwise) {
@@ -36,7 +40,7 @@ PointwiseSet::PointwiseSet(const Variables &variables, const Model &model, const
     }
     NodalConstraint general = NodalConstraint::of(variables, constraint, of_parts);
     const std::vector<int> indices = general.formula.indices();
-    if (is_local(indices)) {
+    if (are_all_local) {
       roles_.push_back({Form::condition, local_.size()});
       local_.push_back(std::move(general));
       continue;
@@ -71,6 +75,18 @@ void PointwiseSet::list_conditions() {
                          return local_[a.constraint].formula.nodes()[a.k] < local_[b.constraint].formula.nodes()[b.k];
                        });
   }
+}
+
+void PointwiseSet::add_kinked(int index, std::vector<int> nodes, bool is_linear) {
+  const std::string &name = variables_.components()[index].name;
+  const std::size_t n = nodes.size();
+  screened_.add({{variables_, Formula::variable(name), std::move(nodes), nullptr},
+                 std::vector(n, -infinity),
+                 std::vector(n, infinity),
+                 "a kink in " + name,
+                 {},
+                 true},
+                is_linear);
 }
 
 bool PointwiseSet::take_as_bound(const Model::Constraint &constraint) {

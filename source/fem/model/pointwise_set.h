@@ -19,6 +19,9 @@ public:
   /// Takes a constraint as a bound, if it is one on an unknown number. Returns whether it is.
   bool take_as_bound(const Model::Constraint &constraint);
 
+  /// Adds a screened constraint that can hold a state on its kinks at these nodes.
+  void add_kinked(int index, std::vector<int> nodes, bool is_linear);
+
   const Bounds &bounds() const { return bounds_; }
   PointwiseConstraints conditions() const;
   const ScreenedConstraints &screened() const { return screened_; }

@@ -2,6 +2,8 @@
 
 #include "core/algebra.h"
 #include "core/text.h"
+#include "fem/assembly/density_with_memory.h"
+#include "formula/root_correction.h"
 
 namespace wsm::internal {
 namespace {
@@ -45,14 +47,18 @@ void Quantities::add(const Model::Quantity &given, const std::string &name, bool
   const std::size_t first = terms_.size();
   std::vector<std::string> names;
   std::map<std::string, Formula> stand_ins;
-  bool has_states = false;
+  bool has_states = false, has_kinks = false;
   for (const Model::Term &described : quantity.terms) {
-    Term &term = terms_.emplace_back(variables_.level(), described, without_tests);
+    const Model::Term &smooth = descriptions_.emplace_back(kinks_.take(terms_.size(), described));
+    const std::vector<int> kinked = kinks_.indices(terms_.size());
+    Term &term = terms_.emplace_back(variables_.level(), smooth, without_tests);
     if (is_evaluated_often || term.degree().value_or(3) > 2)
       term.keep_coefficients();
     for (int index = 0; index < variables_.size(); ++index)
-      has_states |= variables_.home(index).part > 0 && term.has(index);
-    stand_ins[names.emplace_back(described.name)] = of_degree(term.degree());
+      has_states |=
+          variables_.home(index).part > 0 && (term.has(index) || std::count(kinked.begin(), kinked.end(), index) > 0);
+    has_kinks |= !kinked.empty();
+    stand_ins[names.emplace_back(described.name)] = of_degree(term.degree()) + of_degree(kinked.empty() ? 0 : 1);
   }
   const bool is_linear = function.degree(names).value_or(2) <= 1;
   std::vector<Formula> outputs = {function};
@@ -60,15 +66,17 @@ void Quantities::add(const Model::Quantity &given, const std::string &name, bool
     outputs.push_back(function.derivative(term));
   for (std::size_t k = 0; k < names.size() * names.size() && !is_linear; ++k)
     outputs.push_back(outputs[1 + k / names.size()].derivative(names[k % names.size()]));
-  outers_.push_back({first, names.size(), is_linear, has_states, function.substitute(stand_ins).degree({"t"}),
-                     Evaluator(outputs, names)});
+  outers_.push_back({first, names.size(), is_linear, has_states, has_kinks,
+                     function.substitute(stand_ins).degree({"t"}), Evaluator(outputs, names)});
 }
 
 std::vector<double> Quantities::term_values(const std::vector<std::size_t> &which, const Values &values) const {
   std::vector<double> terms(terms_.size());
   for (const std::size_t j : which)
-    for (std::size_t k = outers_[j].first_term; k < outers_[j].first_term + outers_[j].n_terms; ++k)
+    for (std::size_t k = outers_[j].first_term; k < outers_[j].first_term + outers_[j].n_terms; ++k) {
+      terms[k] = kinks_.share(k, values);
       terms_[k].assemble(values.fields(), {1, &terms[k]});
+    }
   if (!which.empty())
     variables_.level().communicator().sum_in_place(terms.data(), terms.size());
   return terms;
@@ -114,6 +122,38 @@ void Quantities::assemble(const Values &values, const Weights &weights, Assembly
   for (std::size_t k = 0; k < terms_.size(); ++k)
     if (assembly.factor = weights[k]; weights[k] != 0)
       terms_[k].assemble(values.fields(), assembly);
+  kinks_.assemble(values, weights, assembly);
+  // Only the matrices of fields get the correction.
+  for (const auto &[k, correction] : corrections_)
+    if (weights[k] > 0 && !assembly.hessians.empty())
+      correction.assemble(values.fields(), {weights[k], nullptr, {}, assembly.hessians});
+}
+
+bool Quantities::soften() {
+  const int dimension = variables_.level().dimension;
+  const std::size_t n_before = corrections_.size();
+  for (std::size_t k = 0; k < descriptions_.size(); ++k) {
+    Model::Term &term = descriptions_[k];
+    term.components.resize(term.density->n_fields());
+    const std::optional<Formula> formula = term.density->formula(term.components);
+    const auto is_number = [this](const std::string &name) { return variables_.is_number(variables_.find(name)); };
+    if (!formula || term.is_plain || term.table || !term.point.empty() ||
+        std::any_of(term.components.begin(), term.components.end(), is_number))
+      continue;
+    const std::vector<std::string> names = variable_names(dimension, term.components);
+    if (const std::optional<RootCorrection> correction =
+            root_correction(*formula, {names.begin() + dimension, names.end()})) {
+      term.density = density_with_memory(correction->quadratic, dimension, term.components, correction->memories);
+      corrections_.emplace_back(k, Term(variables_.level(), term, variables_.components())).second.keep_coefficients();
+    }
+  }
+  descriptions_.clear();
+  return corrections_.size() > n_before;
+}
+
+void Quantities::remember(const Values &values) {
+  for (auto &[k, correction] : corrections_)
+    correction.remember(values.fields());
 }
 
 bool Quantities::couples(int first, int second, const Weights &weights) const {

@@ -2,7 +2,7 @@
 
 #include <wsm/formula/evaluator.h>
 
-#include "fem/model/variables.h"
+#include "fem/model/nodal_kinks.h"
 
 namespace wsm::internal {
 
@@ -22,17 +22,24 @@ public:
     Eigen::MatrixXd matrix;
   };
 
-  explicit Quantities(const Variables &variables) : variables_(variables) {}
+  explicit Quantities(const Variables &variables) : variables_(variables), kinks_(variables) {}
 
   /// Quantities count from 0. `name` is for messages. The terms' coefficients are kept at every point if they are
   /// `evaluated_often`, or of more than second degree.
   void add(const Model::Quantity &quantity, const std::string &name, bool is_evaluated_often);
   std::size_t size() const { return outers_.size(); }
 
-  /// In all components together, if it is a polynomial.
+  /// In all components together, if it is a polynomial between its kinks.
   std::optional<int> degree(std::size_t j) const { return outers_[j].degree; }
   bool is_sum_of_terms(std::size_t j) const { return outers_[j].is_linear; }
   bool has_states(std::size_t j) const { return outers_[j].has_states; }
+  bool has_kinks(std::size_t j) const { return outers_[j].has_kinks; }
+  NodalKinks &kinks() { return kinks_; }
+
+  /// From now on, second derivatives have the correction of square roots. Returns false if there is none to add.
+  bool soften();
+  /// Moves that correction to the values of the next Hessian.
+  void remember(const Values &values);
 
   std::vector<double> evaluate(const std::vector<std::size_t> &which, const Values &values) const;
   /// For a sum of terms: its value when they all vanish.
@@ -55,6 +62,7 @@ private:
     std::size_t n_terms;
     bool is_linear;
     bool has_states;
+    bool has_kinks;
     std::optional<int> degree;
     Evaluator evaluator;
   };
@@ -63,7 +71,11 @@ private:
   std::vector<double> outer_at(std::size_t j, const std::vector<double> &terms) const;
 
   const Variables &variables_;
+  NodalKinks kinks_;
   std::vector<Term> terms_;
+  /// Of the terms, until they are softened; and then their corrections by the terms' numbers.
+  std::vector<Model::Term> descriptions_;
+  std::vector<std::pair<std::size_t, Term>> corrections_;
   std::vector<Outer> outers_;
 };
 

@@ -15,6 +15,7 @@ ReducedProblem::ReducedProblem(const Mesh &mesh, Model model)
       pointwise_(variables_, model_, equation_), quantities_(variables_) {
   const auto is_polynomial = [this](std::size_t j, int degree) {
     return quantities_.degree(j).value_or(degree + 1) <= degree &&
+           (!quantities_.has_kinks(j) || (j == 0 && quantities_.is_sum_of_terms(j))) &&
            (equation_.is_linear() || !quantities_.has_states(j));
   };
   quantities_.add(model_.objective, "The objective", has_states());
@@ -31,6 +32,7 @@ ReducedProblem::ReducedProblem(const Mesh &mesh, Model model)
     traits_.is_quadratic &= listed_.back().is_linear;
   }
   traits_.is_quadratic |= !variables_.has_unknowns();
+  prepare_kinks();
 
   // Multigrid must see the components of a condition together. It is better for those that the Hessian couples too.
   std::vector<std::pair<int, int>> links = pointwise_.links();
@@ -40,13 +42,50 @@ ReducedProblem::ReducedProblem(const Mesh &mesh, Model model)
       if (layout.field_number(a) != layout.field_number(b) && quantities_.couples(layout.index(a), layout.index(b)))
         links.emplace_back(a, b);
   variables_.group_unknowns(links);
-  if (!has_states() && quantities_.is_sum_of_terms(0) && is_polynomial(0, 2))
+  if (!has_states() && quantities_.is_sum_of_terms(0) && is_polynomial(0, 2) && !quantities_.has_kinks(0))
     quadratic_.emplace(variables_, quantities_);
+}
+
+void ReducedProblem::prepare_kinks() {
+  NodalKinks &kinks = quantities_.kinks();
+  kinks.finish([this](int index, int node) {
+    const auto [part, slot] = variables_.home(index);
+    const Bounds &bounds = part == 0 ? pointwise_.bounds() : equation_.stages()[part - 1].boundary_values().bounds();
+    return bounds.prescribed[variables_.layout(part).entry(node, slot)] != 0;
+  });
+  for (const int index : kinks.indices()) {
+    if (variables_.home(index).part == 0)
+      continue;
+    std::vector<int> nodes;
+    for (const auto &[own, node] : kinks.sites())
+      if (own == index && (nodes.empty() || nodes.back() != node))
+        nodes.push_back(node);
+    pointwise_.add_kinked(index, std::move(nodes), equation_.is_linear());
+    traits_.screens = true;
+  }
+  kinks.weigh = [this](const Vector &q, const Eigen::VectorXd &multipliers) {
+    Multipliers listed;
+    for (Eigen::Index j = 0; j < multipliers.size(); ++j)
+      listed.emplace_back(j, multipliers[j]);
+    return weigh(values_at(q).value(), 1, listed);
+  };
 }
 
 void ReducedProblem::hold_at_zero(Covector f, const std::string &name) {
   held_sums_.push_back(std::move(f));
   listed_.push_back({static_cast<std::int64_t>(listed_.size()), 0, 0, true, name});
+}
+
+ModelSparsity *ReducedProblem::sparsity() {
+  if (sparsity_ || !ModelSparsity::suits(variables_, pointwise_.screened()))
+    return sparsity_ ? &*sparsity_ : nullptr;
+  sparsity_.emplace(variables_, equation_, pointwise_.screened(), listed_.size(), traits_.is_quadratic,
+                    [this](const Vector &q) { return values_at(q).value(); });
+  NodalKinks &kinks = quantities_.kinks();
+  for (std::size_t k = 0; k < kinks.sites().size(); ++k)
+    if (kinks.all()[k].is_row)
+      kinks.all()[k].place = sparsity_->row_of_kink(kinks.sites()[k].first, kinks.sites()[k].second);
+  return &*sparsity_;
 }
 
 std::optional<Values> ReducedProblem::values_at(const Vector &q) const {
@@ -62,6 +101,11 @@ std::optional<Values> ReducedProblem::values_at(const Vector &q) const {
 std::optional<std::size_t> ReducedProblem::quantity_of(std::int64_t id) const {
   const auto j = static_cast<std::size_t>(id) + 1;
   return j < quantities_.size() ? std::optional(j) : std::nullopt;
+}
+
+bool ReducedProblem::has_states(const Constraint &constraint) const {
+  const std::optional<std::size_t> j = quantity_of(constraint.id);
+  return j ? quantities_.has_states(*j) : constraint.id >= ScreenedConstraints::first_id;
 }
 
 double ReducedProblem::objective(const Vector &q) {
@@ -120,7 +164,9 @@ Covector ReducedProblem::derivative(const Vector &q) {
 }
 
 std::vector<double> ReducedProblem::constraint_values(const Vector &q, const std::vector<Constraint> &constraints) {
-  const std::optional<Values> values = values_at(q);
+  const bool needs_states =
+      std::any_of(constraints.begin(), constraints.end(), [this](const Constraint &one) { return has_states(one); });
+  const std::optional<Values> values = needs_states ? values_at(q) : Values(variables_, {q});
   std::vector<double> results(constraints.size(), values ? 0 : not_a_number);
   if (!values)
     return results;
@@ -145,11 +191,11 @@ Covector ReducedProblem::constraint_derivative(const Vector &q, const Constraint
   const std::optional<std::size_t> j = quantity_of(constraint.id);
   if (!j && constraint.id < ScreenedConstraints::first_id)
     return held_sum(constraint.id);
-  const std::optional<Values> values = values_at(q);
+  const std::optional<Values> values = has_states(constraint) ? values_at(q) : Values(variables_, {q});
   if (!values || !variables_.has_unknowns())
     return Covector(q.size(), values ? 0 : not_a_number);
   const Multipliers unit = {{constraint.id, 1}};
-  if (j && !quantities_.has_states(*j))
+  if (!has_states(constraint))
     return std::move(forces(*values, weigh(*values, 0, unit), {})[0]);
   return adjoint(*values, q, 0, unit).derivative;
 }
@@ -197,6 +243,7 @@ std::unique_ptr<BilinearForm> ReducedProblem::hessian(const Vector &q, const std
     equation_.add_boundary_curvature(values, found, at_nodes);
   }
   const std::vector<Term> no_terms;
+  quantities_.remember(values);
   LagrangianHessian whole{variables_,
                           LagrangianHessian::assemble(variables_, values, quantities_, weights,
                                                       equation_.is_linear() ? no_terms : equation_.terms())};

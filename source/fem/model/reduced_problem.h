@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fem/model/lagrangian_hessian.h"
+#include "fem/model/model_sparsity.h"
 #include "fem/model/pointwise_set.h"
 #include "fem/model/quadratic_objective.h"
 
@@ -23,6 +23,9 @@ public:
   std::vector<Constraint> screen(const Vector &q, const std::vector<Constraint> &watched, std::size_t most) override;
   std::unique_ptr<BilinearForm> hessian(const Vector &q, const std::vector<Constraint> &constraints,
                                         const std::vector<double> &multipliers) override;
+  SparseStructure *sparse_structure() override { return sparsity(); }
+  Kinks *kinks() override { return quantities_.kinks().empty() ? nullptr : &quantities_.kinks(); }
+  bool soften_hessian() override { return quantities_.soften(); }
   double rounding_error(const Vector &q) override { return has_states() ? equation_.rounding_error(q) : 0; }
 
 protected:
@@ -33,6 +36,8 @@ protected:
 
   /// Adds the constraint f(q) = 0.
   void hold_at_zero(Covector f, const std::string &name);
+  /// Null if it would not suit.
+  ModelSparsity *sparsity();
   /// Nothing if the states cannot be found.
   std::optional<Values> values_at(const Vector &q) const;
   /// Of `factor` times the objective, plus the constraints times their multipliers.
@@ -50,7 +55,9 @@ protected:
   std::optional<QuadraticObjective> quadratic_;
 
 private:
+  void prepare_kinks();
   bool has_states() const { return variables_.n_parts() > 1; }
+  bool has_states(const Constraint &constraint) const;
   /// The quantity that a constraint is, if it is one.
   std::optional<std::size_t> quantity_of(std::int64_t id) const;
   const Covector &held_sum(std::int64_t id) const { return held_sums_.at(id + 1 - quantities_.size()); }
@@ -63,6 +70,7 @@ private:
 
   std::vector<Constraint> listed_;
   std::vector<Covector> held_sums_;
+  std::optional<ModelSparsity> sparsity_;
   Traits traits_;
   std::optional<std::pair<Vector, double>> latest_;
 };

@@ -55,7 +55,7 @@ std::vector<Constraint> ScreenedConstraints::most_violated(const Values &values,
     candidates.resize(std::min(candidates.size(), most));
   };
   for (std::size_t j = 0; j < constraints_.size(); ++j) {
-    const auto &[formula, lower, upper, name, place] = constraints_[j];
+    const auto &[formula, lower, upper, name, place, is_kinked] = constraints_[j];
     std::vector<double> excesses(formula.nodes().size());
     double terms = std::numeric_limits<double>::min();
     for (std::size_t k = 0; k < excesses.size(); ++k) {
@@ -71,9 +71,8 @@ std::vector<Constraint> ScreenedConstraints::most_violated(const Values &values,
     for (std::size_t k = 0; k < excesses.size(); ++k)
       if (excesses[k] > screening_share * terms) {
         const auto [x, y, z] = level_.position(formula.nodes()[k]);
-        const auto id = static_cast<std::int64_t>(j + 1) * first_id + level_.layout().global(formula.nodes()[k]);
         candidates.push_back(
-            {excesses[k] / std::max(terms, 1e-100), static_cast<double>(id), lower[k], upper[k], x, y, z});
+            {excesses[k] / std::max(terms, 1e-100), static_cast<double>(id_of({j, k})), lower[k], upper[k], x, y, z});
       }
   }
   keep_worst();
@@ -96,17 +95,13 @@ std::vector<Constraint> ScreenedConstraints::most_violated(const Values &values,
   return found;
 }
 
-double ScreenedConstraints::share_to_feasibility(const Values &values, const Values &anchor) const {
-  double share = 0;
-  for (const NodalConstraint &constraint : constraints_)
-    for (std::size_t k = 0; k < constraint.lower.size(); ++k) {
-      const double value = constraint.formula.evaluate(k, values);
-      if (const double inside = std::clamp(value, constraint.lower[k], constraint.upper[k]); inside != value) {
-        const double needed = (inside - value) / (constraint.formula.evaluate(k, anchor) - value);
-        share = std::max(share, needed > 0 ? needed : infinity);
-      }
-    }
-  return level_.communicator().max(share);
+Vector ScreenedConstraints::touching(const Multipliers &multipliers) const {
+  Vector signs(level_.n_owned() * constraints_.size());
+  for (const auto &[id, multiplier] : multipliers)
+    if (const std::optional<Local> local = find(id))
+      signs[constraints_[local->constraint].formula.nodes()[local->k] * constraints_.size() + local->constraint] =
+          std::copysign(1, multiplier);
+  return signs;
 }
 
 } // namespace wsm::internal

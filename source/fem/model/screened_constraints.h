@@ -24,6 +24,14 @@ public:
   const std::vector<NodalConstraint> &all() const { return constraints_; }
   bool are_linear() const { return std::count(is_linear_.begin(), is_linear_.end(), false) == 0; }
 
+  bool is_linear(std::size_t constraint) const { return is_linear_[constraint]; }
+
+  std::int64_t id_of(const Local &local) const {
+    return static_cast<std::int64_t>(local.constraint + 1) * first_id +
+           level_.layout().global(constraints_[local.constraint].formula.nodes()[local.k]);
+  }
+  /// For each owned node and constraint, the sign of its multiplier.
+  Vector touching(const Multipliers &multipliers) const;
   /// Nothing if the id is another rank's, or no screened constraint's.
   std::optional<Local> find(std::int64_t id) const;
   /// This rank's share of a constraint's value.
@@ -35,9 +43,6 @@ public:
   /// The nodes that the values violate most, other than the watched ones.
   std::vector<Constraint> most_violated(const Values &values, const std::vector<Constraint> &watched,
                                         std::size_t most) const;
-  /// The least share of the way from `values` to `anchor` that satisfies them all, if they are linear. Above 1 if none
-  /// does.
-  double share_to_feasibility(const Values &values, const Values &anchor) const;
 
 private:
   const Level &level_;

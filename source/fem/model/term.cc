@@ -136,6 +136,11 @@ void Term::explain_failure(const Fields &fields) const {
     piece.explain_failure(fields);
 }
 
+void Term::remember(const Fields &fields) {
+  for (Integral &piece : pieces_)
+    piece.remember(fields);
+}
+
 void Term::keep_coefficients() {
   for (Integral &piece : pieces_)
     piece.keep_coefficients();

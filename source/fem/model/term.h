@@ -38,6 +38,7 @@ public:
   double diffusion(const Fields &fields, int first, int second) const;
   void explain_failure(const Fields &fields) const;
   void keep_coefficients();
+  void remember(const Fields &fields);
 
 private:
   void add_integrals(const Level &level, const Model::Term &term, const std::vector<TermComponent> &components);

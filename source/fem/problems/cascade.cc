@@ -136,6 +136,8 @@ void WarmStart::interpolate(const Mesh &mesh) {
   values = mesh.interpolate_from_coarser(values, n_components);
   if (mesh.communicator().any(!contact.empty()))
     contact = mesh.interpolate_from_coarser(contact, n_components);
+  if (n_touching > 0)
+    touching = mesh.interpolate_from_coarser(touching, n_touching);
 }
 
 MeshSolution solve_coarse_to_fine(Mesh &mesh, int refinements, const ProblemFactory &make, const Options &options) {

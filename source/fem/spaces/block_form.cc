@@ -34,6 +34,8 @@ BlockForm::GroupShift BlockForm::shift_of(std::size_t group, const Shift &shift,
                                           const std::vector<double> &factors) const {
   const std::vector<int> &slots = layout_.groups()[group];
   GroupShift own{to_vector(view(factors)(slots)), {}};
+  if (!shift.diagonal.empty())
+    own.diagonal = layout_.gather(shift.diagonal.data(), slots).values();
   Eigen::MatrixXd block(slots.size(), slots.size());
   for_each_block(shift, [&](std::size_t first, const double *values, std::size_t n) {
     const auto side = static_cast<Eigen::Index>(n);
@@ -48,7 +50,7 @@ std::shared_ptr<const Matrix> BlockForm::shifted(std::size_t group, const GroupS
   std::shared_ptr<const Matrix> own = matrix().of_group(group);
   const std::size_t n = shift.factors.size();
   const bool adds_inner_product = !view(shift.factors).isZero(0);
-  if (own && !adds_inner_product && shift.blocks.firsts.empty())
+  if (own && !adds_inner_product && shift.blocks.firsts.empty() && shift.diagonal.empty())
     return own;
   auto sum = own ? std::make_shared<Matrix>(*own) : std::make_shared<Matrix>(layout_.level().grid, static_cast<int>(n));
   if (adds_inner_product) {
@@ -63,6 +65,7 @@ std::shared_ptr<const Matrix> BlockForm::shifted(std::size_t group, const GroupS
     for (std::size_t e = 0; e < n * n; ++e)
       sum->values[sum->grid->pattern.begin(static_cast<int>(shift.blocks.firsts[k] / n)) * n * n + e] +=
           shift.blocks.values[k * n * n + e];
+  sum->add_to_diagonal(shift.diagonal);
   return sum;
 }
 
@@ -86,7 +89,7 @@ Subspace BlockForm::subspace_of(std::size_t group, const Subspace &subspace) con
   return own;
 }
 
-bool BlockForm::factorise_numbers(const Subspace &subspace, const std::vector<double> &factors) {
+bool BlockForm::factorise_numbers(const Subspace &subspace, const Shift &shift, const std::vector<double> &factors) {
   if (!numbers_)
     numbers_ = matrix().of_numbers();
   free_numbers_.clear();
@@ -95,6 +98,8 @@ bool BlockForm::factorise_numbers(const Subspace &subspace, const std::vector<do
       free_numbers_.push_back(k);
   Eigen::MatrixXd block = *numbers_;
   block.diagonal() += view(factors).tail(layout_.n_numbers());
+  if (!shift.diagonal.empty() && layout_.owns_numbers())
+    block.diagonal() += view(shift.diagonal).tail(layout_.n_numbers());
   block = block(free_numbers_, free_numbers_).eval();
   const bool is_definite =
       free_numbers_.empty() ||
@@ -116,7 +121,8 @@ bool BlockForm::prepare(const Subspace &subspace, const Shift &shift) {
           field.n_components == level.dimension && static_cast<int>(slots.size()) == level.dimension;
       cycle.multigrid.reset();
       cycle.shift = std::move(own);
-      cycle.multigrid = std::make_unique<Multigrid>(shifted(group, cycle.shift), is_displacement);
+      cycle.multigrid = std::make_unique<Multigrid>(shifted(group, cycle.shift),
+                                                    is_displacement ? MatrixKind::displacement : MatrixKind::definite);
     }
     const bool is_whole =
         layout_.is_one_group() && layout_.fields().size() == 1 && !layout_.support(0).has_idle_nodes();
@@ -124,7 +130,7 @@ bool BlockForm::prepare(const Subspace &subspace, const Shift &shift) {
       return false;
   }
   subspace_ = cycles_.size() > 1 && has_normals(subspace) ? std::optional(subspace) : std::nullopt;
-  return layout_.n_numbers() == 0 || factorise_numbers(subspace, factors);
+  return layout_.n_numbers() == 0 || factorise_numbers(subspace, shift, factors);
 }
 
 Vector BlockForm::precondition(const Covector &f) const {

@@ -30,8 +30,11 @@ private:
     /// For each component, the multiple of the inner product.
     std::vector<double> factors;
     NodeArrays blocks;
+    std::vector<double> diagonal = {};
 
-    bool operator==(const GroupShift &other) const { return factors == other.factors && blocks == other.blocks; }
+    bool operator==(const GroupShift &other) const {
+      return factors == other.factors && blocks == other.blocks && diagonal == other.diagonal;
+    }
   };
   struct Cycle {
     GroupShift shift;
@@ -44,7 +47,7 @@ private:
   GroupShift shift_of(std::size_t group, const Shift &shift, const std::vector<double> &factors) const;
   std::shared_ptr<const Matrix> shifted(std::size_t group, const GroupShift &shift) const;
   Subspace subspace_of(std::size_t group, const Subspace &subspace) const;
-  bool factorise_numbers(const Subspace &subspace, const std::vector<double> &factors);
+  bool factorise_numbers(const Subspace &subspace, const Shift &shift, const std::vector<double> &factors);
 
   const ProductSpace &space_;
   const Layout &layout_;

@@ -164,6 +164,22 @@ Covector BlockMatrix::times(const Vector &v, bool is_transposed) const {
   return result;
 }
 
+void BlockMatrix::add_to(Matrix &whole, int first_row, int first_column) const {
+  const std::size_t width = whole.n_components, n_blocks = whole.grid->pattern.columns.size();
+  const auto add = [&](const Matrix &part, const std::vector<int> &rows, int row, const std::vector<int> &columns,
+                       int column) {
+    for (std::size_t k = 0, n = rows.size(); k < n_blocks; ++k)
+      for (std::size_t a = 0; a < n; ++a)
+        for (std::size_t b = 0; b < n; ++b)
+          whole.values[(k * width + row + rows[a]) * width + column + columns[b]] += part.values[(k * n + a) * n + b];
+  };
+  for (const auto &[rows, columns, matrix] : pieces_) {
+    add(*matrix, rows, first_row, columns, first_column);
+    if (first_row != first_column)
+      add(matrix->transposed(), columns, first_column, rows, first_row);
+  }
+}
+
 void BlockMatrix::for_each_entry(const std::vector<unsigned char> &skipped_rows,
                                  const std::vector<unsigned char> &skipped_columns, const EntryVisitor &visit) const {
   const Level &level = rows_.level();

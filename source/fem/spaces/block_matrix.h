@@ -42,6 +42,8 @@ public:
   Covector operator*(const Vector &v) const { return times(v, false); }
   Covector transposed_times(const Vector &v) const { return times(v, true); }
 
+  /// Adds the nodal part to the components of a wider matrix from these on. If they differ, the transpose too.
+  void add_to(Matrix &whole, int first_row, int first_column) const;
   /// Visits this rank's share of the entries. The masks mark owned rows and columns that are left out.
   void for_each_entry(const std::vector<unsigned char> &skipped_rows, const std::vector<unsigned char> &skipped_columns,
                       const EntryVisitor &visit) const;

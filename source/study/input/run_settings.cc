@@ -42,8 +42,8 @@ RunSettings::RunSettings(Parameters &parameters)
           parameters.declare("Solver/Time limit", "inf",
                              "Seconds for this call of the program. Then it writes what it has, and a checkpoint.")),
       max_working_(parameters.declare("Solver/Maximum working constraints", "2500",
-                                      "The most pointwise state bounds that may be active at once. Each costs an "
-                                      "adjoint solve and the memory of up to two fields.")),
+                                      "For methods other than newton, the most pointwise state bounds that may be "
+                                      "active at once. Each costs them an adjoint solve and up to two fields.")),
       sweep_(parameters.declare("Study/Sweep", "",
                                 "Repeats the study for several values of a definition, as in `c: 5, 10, 20`.")),
       directory_(

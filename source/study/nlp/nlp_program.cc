@@ -84,6 +84,15 @@ private:
   Vector start_;
 };
 
+/// Only Newton's method uses sparsity. The others keep each constraint's gradient, and the Gram matrix.
+void require_room(const NamedProblem &named, Method method) {
+  constexpr std::size_t most_dense_variables = 1000, most_dense_constraints = 5000;
+  if (method != Method::automatic && method != Method::newton &&
+      (named.variables.size() > most_dense_variables || named.constraints.size() > most_dense_constraints))
+    throw Error(text("Solver/Method: only newton takes more than ", most_dense_variables, " variables or ",
+                     most_dense_constraints, " constraints. Choose that, or leave the key out."));
+}
+
 int check(const NamedProblem &named) {
   FormulaProblem problem(named.variables, named.objective, named.constraints);
   const DerivativeReport report = check_derivatives(problem, named.start);
@@ -116,6 +125,7 @@ int run_nlp_program(int argc, char **argv, const ProgramName &program, const Nlp
     problems.reserve(sweep.size());
     for (const SweepValue &value : sweep)
       problems.push_back(read_problem(value.definitions));
+    require_room(problems[0], settings.options().method);
     if (invocation->checks)
       return check(problems[0]);
 

@@ -1,0 +1,160 @@
+#include "core/sparse/assembled_faces.h"
+
+#include "core/algebra.h"
+
+namespace wsm::internal {
+namespace {
+
+using Eigen::Index;
+using Eigen::VectorXd;
+
+/// A soft row may be much stiffer than a hard one's spring, since an interior-point method stiffens its neighbours too.
+constexpr double least_give_share = 1e-6;
+constexpr int most_passes_of_refinement = 20;
+/// Equations that are not met to this share contradict each other.
+constexpr double accurate_share = 1e-7;
+
+void add_symmetric_product(const Triplets &lower, const VectorXd &x, const VectorXd *factors, VectorXd &sum) {
+  for (std::size_t k = 0; k < lower.size(); ++k) {
+    const int row = lower.rows[k], column = lower.columns[k];
+    const double value = factors ? (*factors)[row] * lower.values[k] : lower.values[k];
+    sum[row] += value * x[column];
+    if (row != column)
+      sum[column] += value * x[row];
+  }
+}
+
+} // namespace
+
+AssembledFaces::AssembledFaces(SaddleSystem system, std::shared_ptr<SymmetricFactors> factors,
+                               const Communicator &communicator)
+    : system_(std::move(system)), factors_(std::move(factors)), communicator_(communicator),
+      row_lengths_(VectorXd::Zero(system_.n_rows)) {
+  const Triplets &jacobian = system_.jacobian;
+  for (std::size_t k = 0; k < jacobian.size(); ++k)
+    row_lengths_[jacobian.rows[k]] += std::pow(jacobian.values[k] * system_.scales[jacobian.columns[k]], 2);
+  communicator_.sum_in_place(row_lengths_.data(), row_lengths_.size());
+  row_lengths_ = row_lengths_.cwiseSqrt();
+}
+
+AssembledFaces::~AssembledFaces() {
+  if (factors_->owner == this)
+    factors_->owner = nullptr;
+}
+
+template <class Entries>
+VectorXd AssembledFaces::spread(const Entries &owned) const {
+  VectorXd all = VectorXd::Zero(size());
+  for (std::size_t i = 0; i < owned.size(); ++i)
+    all[system_.variables[i]] = owned[i];
+  communicator_.sum_in_place(all.data(), all.size());
+  return all;
+}
+
+std::optional<int> AssembledFaces::prepare(const Terms &terms) {
+  const bool is_same = terms_ && terms.fixed == terms_->fixed && terms.softness == terms_->softness &&
+                       terms.stiffness == terms_->stiffness && terms.shift == terms_->shift &&
+                       terms.hardness == terms_->hardness && (terms.shift == 0 || terms.weights == terms_->weights);
+  if (!communicator_.any(!is_same))
+    return n_concave_;
+  terms_ = terms;
+  free_scales_ = (spread(terms.fixed).array() == 0).select(system_.scales, 0);
+  for (Index v = 0; v < size(); ++v)
+    if (system_.roles[v] == SaddleSystem::unused)
+      free_scales_[v] = 0;
+  stiffness_ = spread(terms.stiffness);
+  shifts_ = terms.shift * (communicator_.any(!terms.weights.empty()) ? spread(terms.weights) : VectorXd::Ones(size()));
+  const VectorXd gives = row_lengths_.cwiseAbs2() / (terms.hardness * factors_->spring_factor());
+  springs_ = (terms.softness.array() > 0).select(terms.softness + least_give_share * gives, gives).cwiseInverse();
+  springs_ = (row_lengths_.array() > 0).select(springs_, 0);
+  return n_concave_ = factorise();
+}
+
+std::optional<int> AssembledFaces::factorise() {
+  const VectorXd &scales = free_scales_;
+  const Triplets &jacobian = system_.jacobian;
+  Triplets lower = system_.matrix;
+  for (std::size_t k = 0; k < lower.size(); ++k)
+    lower.values[k] *= scales[lower.rows[k]] * scales[lower.columns[k]];
+  const auto add = [&](int row, int column, double value) {
+    lower.add(std::max(row, column), std::min(row, column), value * scales[row] * scales[column]);
+  };
+  const Triplets &inner_product = system_.inner_product;
+  for (std::size_t k = 0; k < inner_product.size(); ++k)
+    add(inner_product.rows[k], inner_product.columns[k], shifts_[inner_product.rows[k]] * inner_product.values[k]);
+  Triplets rows = jacobian;
+  for (std::size_t k = 0; k < rows.size(); ++k)
+    rows.values[k] *= std::sqrt(springs_[rows.rows[k]]) * scales[rows.columns[k]];
+  // Every rank has the diagonal, so each adds its share.
+  const double n_ranks = communicator_.sum(1);
+  int n_duals = 0;
+  for (int v = 0; v < size(); ++v) {
+    lower.add(v, v, (scales[v] > 0 ? stiffness_[v] * scales[v] * scales[v] : 1) / n_ranks);
+    n_duals += system_.roles[v] == SaddleSystem::dual;
+  }
+  factors_->owner = this;
+  const std::optional<int> n_negative = factors_->factorise(static_cast<int>(size()), std::move(lower), rows);
+  return n_negative && *n_negative >= n_duals ? std::optional(*n_negative - n_duals) : std::nullopt;
+}
+
+VectorXd AssembledFaces::changes(const VectorXd &x) const {
+  const Triplets &jacobian = system_.jacobian;
+  VectorXd sum = VectorXd::Zero(system_.n_rows);
+  for (std::size_t k = 0; k < jacobian.size(); ++k)
+    sum[jacobian.rows[k]] += jacobian.values[k] * x[jacobian.columns[k]];
+  communicator_.sum_in_place(sum.data(), sum.size());
+  return sum;
+}
+
+VectorXd AssembledFaces::forces(const VectorXd *x, const VectorXd &multipliers) const {
+  const Triplets &jacobian = system_.jacobian;
+  VectorXd sum = VectorXd::Zero(size());
+  for (std::size_t k = 0; k < jacobian.size(); ++k)
+    sum[jacobian.columns[k]] += jacobian.values[k] * multipliers[jacobian.rows[k]];
+  if (x)
+    add_symmetric_product(system_.matrix, *x, nullptr, sum);
+  if (x && terms_.value().shift != 0)
+    add_symmetric_product(system_.inner_product, *x, &shifts_, sum);
+  communicator_.sum_in_place(sum.data(), sum.size());
+  return x ? VectorXd(sum + stiffness_.cwiseProduct(*x)) : sum;
+}
+
+FaceSystem::Solution AssembledFaces::solve(const Load &load, double reduction) {
+  const auto &[g, held, targets, guess] = load;
+  if (factors_->owner != this)
+    factorise();
+  const VectorXd all_g = spread(g);
+  VectorXd x = (free_scales_.array() == 0).select(spread(held), 0), residual;
+  const auto is_held = springs_.array() > 0;
+  Solution solution{Vector(g.size()), is_held.select(guess, 0), {}, Covector(g.size())};
+  double first = 0, previous = infinity;
+  for (int pass = 0;; ++pass) {
+    solution.changes = changes(x);
+    residual = all_g + forces(&x, solution.multipliers);
+    const VectorXd miss =
+        is_held.select(solution.changes - terms_.value().softness.cwiseProduct(solution.multipliers) - targets, 0);
+    // A soft row's miss counts as the force that it causes.
+    const VectorXd scaled_miss =
+        is_held.select(miss.array() * row_lengths_.array().inverse().min(springs_.array() * row_lengths_.array()), 0);
+    const double norm = std::hypot(residual.cwiseProduct(free_scales_).stableNorm(), scaled_miss.stableNorm());
+    first = pass == 0 ? std::max(norm, all_g.cwiseProduct(free_scales_).stableNorm()) : first;
+    if ((pass > 0 && !(norm > reduction * first)) || (pass > 1 && norm > previous / 2) ||
+        pass == most_passes_of_refinement) {
+      solution.is_accurate = norm <= std::max(reduction, accurate_share) * first;
+      break;
+    }
+    previous = norm;
+    VectorXd step = -(residual + forces(nullptr, springs_.cwiseProduct(miss))).cwiseProduct(free_scales_);
+    factors_->solve(step);
+    step = step.cwiseProduct(free_scales_);
+    x += step;
+    solution.multipliers += springs_.cwiseProduct(changes(step) + miss);
+  }
+  for (std::size_t i = 0; i < g.size(); ++i) {
+    solution.step[i] = x[system_.variables[i]];
+    solution.residual[i] = residual[system_.variables[i]];
+  }
+  return solution;
+}
+
+} // namespace wsm::internal

@@ -1,0 +1,91 @@
+#pragma once
+
+#include "core/sparse/structure.h"
+
+namespace wsm::internal {
+
+/// Entries of a sparse matrix. Those in one place add up, also over the ranks.
+struct Triplets {
+  void add(int row, int column, double value) {
+    rows.push_back(row);
+    columns.push_back(column);
+    values.push_back(value);
+  }
+  std::size_t size() const { return values.size(); }
+
+  std::vector<int> rows, columns;
+  std::vector<double> values;
+};
+
+/// In double precision, each pass of refinement then gains half the digits.
+inline constexpr double double_spring_factor = 1e8;
+
+/// The factors L D L^T of a symmetric matrix. The analysis of a pattern is kept for as long as it stays.
+class SymmetricFactors {
+public:
+  virtual ~SymmetricFactors() = default;
+
+  /// The matrix is A + R^T R, given the lower triangle of A and the rows R, in which the entries of one row follow each
+  /// other. Returns the number of negative eigenvalues, or nothing if it is singular or cannot be factorised.
+  virtual std::optional<int> factorise(int size, Triplets lower, const Triplets &rows) = 0;
+  /// How much larger than A the term R^T R may be, for solutions that still have several digits.
+  virtual double spring_factor() const = 0;
+  /// In place, with the whole vector on every rank.
+  virtual void solve(Eigen::VectorXd &vector) = 0;
+
+  /// Several systems may share the factors. This is the one that they are for.
+  const void *owner = nullptr;
+};
+
+/// A symmetric system in the problem's entries and in hidden variables, numbered together. Its triplets are this rank's
+/// share, and its vectors are the same on every rank.
+struct SaddleSystem {
+  enum Role : unsigned char { primal, dual, unused };
+
+  /// For each variable. A dual one is the multiplier of an equation for hidden variables.
+  std::vector<Role> roles;
+  /// For each variable, a size at which all have about the same effect.
+  Eigen::VectorXd scales;
+  /// The variable of each owned entry.
+  std::vector<int> variables;
+  /// Lower triangles.
+  Triplets matrix, inner_product;
+  /// Of the implicit rows. The entries of one row follow each other on one rank.
+  Triplets jacobian;
+  Eigen::Index n_rows = 0;
+};
+
+/// Solves faces by a sparse factorisation. The rows are eliminated as stiff springs, which keeps the pattern the same
+/// on every face and makes dependent rows harmless. Iterative refinement then takes the springs' give out again.
+class AssembledFaces : public FaceSystem {
+public:
+  AssembledFaces(SaddleSystem system, std::shared_ptr<SymmetricFactors> factors, const Communicator &communicator);
+  ~AssembledFaces() override;
+
+  std::optional<int> prepare(const Terms &terms) override;
+  Solution solve(const Load &load, double reduction) override;
+
+private:
+  Eigen::Index size() const { return system_.scales.size(); }
+  /// Owned entries as a vector of all variables.
+  template <class Entries>
+  Eigen::VectorXd spread(const Entries &owned) const;
+  std::optional<int> factorise();
+  /// The rows' changes J x, and then the matrix times x plus J^T m.
+  Eigen::VectorXd changes(const Eigen::VectorXd &x) const;
+  Eigen::VectorXd forces(const Eigen::VectorXd *x, const Eigen::VectorXd &multipliers) const;
+
+  SaddleSystem system_;
+  std::shared_ptr<SymmetricFactors> factors_;
+  const Communicator &communicator_;
+  /// The length of each row's derivative in the scaled variables.
+  Eigen::VectorXd row_lengths_;
+  std::optional<Terms> terms_;
+  std::optional<int> n_concave_;
+  /// For each variable: its scale, or 0 if it is fixed; the added diagonal; the factor of the inner product.
+  Eigen::VectorXd free_scales_, stiffness_, shifts_;
+  /// For each row, one over its softness with the spring's.
+  Eigen::VectorXd springs_;
+};
+
+} // namespace wsm::internal

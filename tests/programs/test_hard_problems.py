@@ -1,0 +1,123 @@
+"""Problems that are hard for an optimiser. Answers are exact, or from separate Q1 solves in SciPy."""
+
+import unittest
+
+import meshio
+import numpy as np
+from running import ModelTest
+
+BUMP = "sin(pi*x)*sin(pi*y)"
+SQUARE = "if(abs(x - 0.5) < 0.25 && abs(y - 0.5) < 0.25, 1, 0)"
+LAPLACE = "dot(grad(u), grad(test(u)))"
+HEATING = dict(Unknowns="q", States="u", Equation=f"integral({LAPLACE} - q*test(u))", Boundary_values="u = 0 on all",
+               Inner_product="l2")
+
+
+def fields(result):
+    mesh = meshio.read(sorted(result.output.glob("solution-*.vtu"))[-1])
+    return {"x": mesh.points[:, 0], **{name: np.ravel(values) for name, values in mesh.point_data.items()}}
+
+
+class AllAtOnce(ModelTest):
+    def heat(self, refinements, ranks=1, **keys):
+        return self.solve(self.file(**{**HEATING, **keys}), ranks=ranks, Mesh_Refinements=refinements)
+
+    def test_thousands_of_state_bounds(self):
+        run = self.heat(7, 3, Objective=f"integral((u - {BUMP})^2 + 1e-4*q^2)/2", Constraints="u <= 0.5").last
+        self.assert_near(run["objective"], 0.0196865991, 1e-8)
+        self.assertLessEqual(run["iterations"], 2)
+
+    def test_work_ignores_the_regularisation(self):
+        for alpha in (1e-4, 1e-6, 1e-8):
+            run = self.heat(7, 2, Objective=f"integral((u - {SQUARE})^2 + {alpha}*q^2)/2",
+                            Constraints="-100 <= q <= 200; u <= 5").last
+            self.assertLessEqual(run["linear_iterations"], 20)
+            self.assertLessEqual(run["adjoint_solves"], 20)
+        self.assert_near(run["objective"], 0.0084933256, 1e-8)
+
+    def test_bang_bang_in_three_dimensions(self):
+        """The state stays below the target, so the adjoint has one sign."""
+        file = self.file(**HEATING, Objective="integral((u - 1)^2)", Constraints="-1 <= q <= 2")
+        result = self.solve(file, Mesh_Refinements=3, Dimension=3, Output_Values="heat = integral(q)")
+        self.assert_near(result.last["values"]["heat"], 2, 1e-12)
+
+    def test_a_limit_that_holds_where_the_control_is_off(self):
+        """In kelvin and watts. On the plateau both bounds are active, and no face stands out. Cheap heat at the ends
+        of a rod keeps all but its last cells at the limit."""
+        file = self.file(**{**HEATING, "Equation": f"integral(50*{LAPLACE} - q*test(u))",
+                            "Boundary_values": "u = 293 on left, right"},
+                         Objective="integral((u - 400)^2 + 1e-18*q^2)", Constraints="0 <= q <= 2e9; u <= 380")
+        result = self.solve(file, Mesh_Refinements=4, Mesh_Corners="0, 0; 0.02, 0.02",
+                            Output_Values="middle = u(0.01, 0.01)")
+        self.assert_near(result.last["values"]["middle"], 380, 1e-6)
+        self.assertLessEqual(fields(result)["u"].max(), 380 + 1e-8)
+
+    def test_mixed_constraints_and_integrals_with_a_nonlinear_state(self):
+        """Quasi-Newton steps with screened rows share nothing of the all-at-once route."""
+        file = self.file(**{**HEATING, "Equation": f"integral({LAPLACE} + (u^3 - q)*test(u))"},
+                         Objective=f"integral((u - {BUMP})^2 + 1e-4*q^2) + integral(u)^2",
+                         Constraints="u + 1e-3*q <= 0.2; integral(x*u) <= 0.06")
+        costs = [self.solve(file, ranks=ranks, Mesh_Refinements=4, Solver_Method=method).last["objective"]
+                 for ranks, method in ((2, "newton"), (1, "quasi-newton"))]
+        self.assert_near(*costs, 1e-9)
+
+    def test_topologies_are_black_and_white(self):
+        for name in ("topology", "topology_3d"):
+            q = fields(self.converge(f"solve/{name}"))["q"]
+            self.assertGreater(np.mean((q < 0.02) | (q > 0.98)), 0.85, name)
+
+
+class Kinks(ModelTest):
+    def test_a_sparse_control_has_exact_zeros(self):
+        result = self.converge("control/sparse", Mesh_Refinements=7)
+        self.assert_near(result.last["objective"], 0.0168915586, 1e-8)
+        control, multiplier = (fields(result)[name] for name in ("control", "control_multiplier"))
+        self.assertGreater(np.mean(control == 0), 0.3)
+        self.assertFalse(multiplier[np.abs(control) < 30].any())
+
+    def test_two_phases_with_a_gap(self):
+        """u'' = 8 where u > 0 and -32 where u < 0. The parabolas end on nodes, where the elements are exact."""
+        file = self.file(Unknowns="u", Objective="integral(dot(grad(u), grad(u))/2 + 8*max(u, 0) - 32*min(u, 0))",
+                         Boundary_values="u = 1 on left; u = -1 on right")
+        found = fields(self.solve(file, Mesh_Refinements=5))
+        x = found["x"]
+        exact = 4*np.maximum(0.5 - x, 0)**2 - 16*np.maximum(x - 0.75, 0)**2
+        self.assertLess(np.abs(found["u"] - exact).max(), 1e-7)
+        self.assertFalse(found["u"][(x > 0.5) & (x < 0.75)].any())
+
+    def test_friction_sticks_or_slides(self):
+        """The load f pulls with f / 2 on the held end, and the rest of that moves it."""
+        file = self.file(Unknowns="u", Boundary_values="u = 0 on top")
+        for load, slip in ((1.9, 0), (3, 0.5)):
+            objective = f"integral(dot(grad(u), grad(u))/2 - {load}*u) + integral(abs(u), bottom)"
+            run = self.solve(file, ranks=2, Mesh_Refinements=4, Mesh_Degree=2, Problem_Objective=objective,
+                             Output_Values="slip = u(0.3, 0)").last
+            self.assert_near(run["values"]["slip"], slip, 1e-7)
+
+    def test_kinks_in_states_and_constraints_agree_with_slack_variables(self):
+        cost = f"integral(@ + 1e-3*q^2 + (u - {BUMP})^2)"
+        for kinked, objective, budget in (("u - 0.3", cost, ""), ("q", cost.replace("@", "0"), "integral(@) <= 3;")):
+            keys = dict(Objective=objective.replace("@", f"abs({kinked})"),
+                        Constraints=budget.replace("@", f"abs({kinked})"))
+            slack = dict(Unknowns="q; s", Objective=objective.replace("@", "s"),
+                         Constraints=f"{budget.replace('@', 's')} s >= {kinked}; s >= -({kinked})")
+            self.assert_near(*(self.solve(self.file(**{**HEATING, **form}), ranks=2, Mesh_Refinements=4).last["objective"]
+                               for form in (keys, slack)), 1e-8)
+
+    def test_total_variation_takes_tens_of_iterations(self):
+        file = self.file(Unknowns="u", Constraints="0 <= u <= 1", Objective="integral(sqrt(ux^2 + uy^2 + 1e-6) + "
+                         "20*(u - if((x - 0.5)^2 + (y - 0.5)^2 < 0.09, 1, 0))^2)")
+        run = self.solve(file, ranks=2, Mesh_Refinements=7).last
+        self.assert_near(run["objective"], 1.7393574533, 1e-9)
+        self.assertLess(run["iterations"], 40)
+
+    def test_a_phase_field_becomes_a_circle(self):
+        """The energy is pi / 2 times the length of the interface, but for its thickness."""
+        file = self.file(Unknowns="u", Objective="integral(0.005*(ux^2 + uy^2) + 50*(1 - u^2))",
+                         Constraints="-1 <= u <= 1; integral(u) = -0.5",
+                         Initial_guess="u = if(abs(x - 0.5) < 0.3 && abs(y - 0.5) < 0.2, 1, -1)")
+        self.assert_near(self.solve(file, Mesh_Refinements=7).last["objective"], np.pi**1.5/2, 0.03)
+
+
+if __name__ == "__main__":
+    unittest.main()
