@@ -18,7 +18,7 @@ from table import Table
 BUILD = Path(__file__).resolve().parents[2] / "build"
 SECTIONS = {"peers": comparisons.peers, "optimiser": costs.optimiser, "growth": scaling.growth,
             "problems": costs.problems, "ranks": scaling.ranks, "control": comparisons.control,
-            "contact": costs.contact, "files": files.files}
+            "hard": scaling.hard, "contact": costs.contact, "files": files.files}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -27,7 +27,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that everything runs")
     parser.add_argument("--repeats", type=int, default=3,
                         help=f"runs per median (default: 3); a run over {SLOW_SECONDS} s is not repeated")
-    parser.add_argument("--timeout", type=float, default=180, help="seconds allowed to one run (default: 180)")
+    parser.add_argument("--timeout", type=float, default=600, help="seconds allowed to one run (default: 600)")
     parser.add_argument("--bin", type=Path, default=BUILD / "bin", help="where the programs are (default: build/bin)")
     parser.add_argument("--json", type=Path, default=BUILD / "benchmark.json",
                         help="where to save tables and single runs (default: build/benchmark.json)")

@@ -42,6 +42,10 @@ def peers(bench: Bench) -> list[Table]:
 def control(bench: Bench) -> list[Table]:
     table = comparison_table("Optimal control beside the peers")
     size = bench.size(8, quick=5)
-    add_group(bench, table, Ours("control", size, program="control"),
-              [Peer("rol", "control", size), Peer("ipopt", "control", size)])
-    return [table]
+    for problem in ("control", "state_bound", "cheap_control", "sparse_control"):
+        add_group(bench, table, Ours(problem, size, program="control"),
+                  [Peer("rol", problem, size), Peer("ipopt", problem, size)])
+    start = Table("Start-up", "The first control problem on 81 nodes.", {"Program": "s", "Seconds": ".2f"})
+    for run in bench.measure(Ours("control", 3, program="control"), Peer("rol", "control", 3)):
+        start.add(run.job.name, run.seconds)
+    return [table, start]

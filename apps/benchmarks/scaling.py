@@ -36,6 +36,24 @@ def growth(bench: Bench) -> list[Table]:
             speedup]
 
 
+def hard(bench: Bench) -> list[Table]:
+    largest = bench.size(10, quick=6)
+    tables = []
+    for problem in ("state_bound", "cheap_control", "sparse_control"):
+        runs = bench.measure(*(Ours(problem, size, program="control") for size in range(largest - 2, largest + 1)))
+        tables.append(growth_table(f"Growth in 2D: {problem.replace('_', ' ')}", runs))
+    speedup = Table("Hard control problems on one rank and two", "Whole processes.",
+                    {"Problem": "s", "Unknowns": ",.0f", "One rank, s": ".2f", "Two ranks, s": ".2f", "Speed-up": ".2f",
+                     "MiB on one": ".0f"})
+    for problem, size in (("state_bound", largest - 2), ("state_bound_3d", largest // 2),
+                          ("cheap_control", largest - 1), ("sparse_control", largest - 1)):
+        one, two = bench.measure(*(Ours(problem, size, count, "control") for count in (1, 2)), once=True)
+        bench.compare(two, one)
+        speedup.add(problem.replace("_", " "), one["unknowns"], one.seconds, two.seconds, one.seconds / two.seconds,
+                    one.memory_mib)
+    return [*tables, speedup]
+
+
 def ranks(bench: Bench) -> list[Table]:
     table = Table("One to eight ranks",
                   "The ball obstacle. Ranks share cores, so there are counts and no times. Counts are for the finest "

@@ -1,4 +1,4 @@
-"""Problems that are hard for an optimiser. Answers are exact, or from separate Q1 solves in SciPy."""
+"""Problems that are hard for an optimiser. Answers are exact, or from separate Q1 solves in SciPy and Ipopt."""
 
 import unittest
 
@@ -70,7 +70,7 @@ class AllAtOnce(ModelTest):
 class Kinks(ModelTest):
     def test_a_sparse_control_has_exact_zeros(self):
         result = self.converge("control/sparse", Mesh_Refinements=7)
-        self.assert_near(result.last["objective"], 0.0168915586, 1e-8)
+        self.assert_near(result.last["objective"], 0.01689155796937, 1e-10)
         control, multiplier = (fields(result)[name] for name in ("control", "control_multiplier"))
         self.assertGreater(np.mean(control == 0), 0.3)
         self.assertFalse(multiplier[np.abs(control) < 30].any())

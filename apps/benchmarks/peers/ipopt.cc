@@ -40,11 +40,12 @@ void configure(Ipopt::OptionsList &options, const IpoptLevel &level) {
 }
 
 void solve(const peers::Command &command) {
+  const peers::ControlData *data = peers::ControlData::find(command.problem);
   PrimalDual point;
   peers::Result result{};
   for (int refinements = peers::coarsest_refinements; refinements <= command.refinements; ++refinements) {
-    const auto level = command.problem == "control" ? peers::make_ipopt_control(refinements)
-                                                    : peers::make_ipopt_obstacle(command.problem, refinements);
+    const auto level =
+        data ? peers::make_ipopt_control(*data, refinements) : peers::make_ipopt_obstacle(command.problem, refinements);
     level->point = prolong(point, level->grid);
 
     const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = IpoptApplicationFactory();

@@ -1,7 +1,7 @@
 // What the problems handed to Ipopt share: the start and the result.
 #pragma once
 
-#include "grid.h"
+#include "control_problem.h"
 
 #include <IpOptionsList.hpp>
 #include <IpTNLP.hpp>
@@ -78,7 +78,8 @@ struct Triplets {
 
 Ipopt::SmartPtr<IpoptLevel> make_ipopt_obstacle(const std::string &name, int refinements);
 
-/// In the full space: the state, then the control, with the state equation as constraints.
-Ipopt::SmartPtr<IpoptLevel> make_ipopt_control(int refinements);
+/// In the full space: the state, then the control, with the state equation as constraints. A sparse control has its two
+/// parts as further variables.
+Ipopt::SmartPtr<IpoptLevel> make_ipopt_control(const ControlData &data, int refinements);
 
 } // namespace peers

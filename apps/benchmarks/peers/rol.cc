@@ -42,10 +42,17 @@ private:
   ReducedObjective &function;
 };
 
-ROL::ParameterList settings(double tolerance) {
+ROL::ParameterList settings(double tolerance, int most_krylov_steps) {
   ROL::ParameterList list;
-  list.sublist("General").sublist("Krylov").set("Relative Tolerance", 1e-2).set("Absolute Tolerance", 1.0);
-  list.sublist("Status Test").set("Gradient Tolerance", tolerance).set("Step Tolerance", 1e-14);
+  list.sublist("General")
+      .sublist("Krylov")
+      .set("Relative Tolerance", 1e-2)
+      .set("Absolute Tolerance", 1.0)
+      .set("Iteration Limit", most_krylov_steps);
+  list.sublist("Status Test")
+      .set("Gradient Tolerance", tolerance)
+      .set("Step Tolerance", 1e-14)
+      .set("Iteration Limit", 10000);
   return list;
 }
 
@@ -53,7 +60,7 @@ peers::Result minimise(ReducedObjective &function, Values &point, double toleran
   ROL::PrimalScaledStdVector<double> x(ROL::makePtrFromRef(point), ROL::makePtrFromRef(function.weights));
   ROL::StdBoundConstraint<double> bounds(function.lower, function.upper);
   Objective objective(function);
-  ROL::ParameterList list = settings(tolerance);
+  ROL::ParameterList list = settings(tolerance, function.most_krylov_steps);
   ROL::TypeB::NewtonKrylovAlgorithm<double> algorithm(list);
   algorithm.run(x, *x.dual().clone(), objective, bounds, std::cerr);
 
@@ -64,16 +71,24 @@ peers::Result minimise(ReducedObjective &function, Values &point, double toleran
 }
 
 void solve(const peers::Command &command) {
-  const bool is_control = command.problem == "control";
-  // Of the projected gradient: in L2 for the control, where it carries the small regularisation; else Euclidean.
-  const double tolerance = is_control ? 1e-7 : 5e-5;
-  Values point;
+  const peers::ControlData *data = peers::ControlData::find(command.problem);
+  // Of the projected gradient: in L2 for a control, where it carries the root of the regularisation; else Euclidean.
+  const double tolerance = data ? 1e-5 * std::sqrt(data->regularisation) : 5e-5;
+  Values point, multipliers;
   peers::Result result{};
   for (int refinements = peers::coarsest_refinements; refinements <= command.refinements; ++refinements) {
-    const auto function = is_control ? peers::make_control_objective(refinements)
-                                     : peers::make_obstacle_objective(command.problem, refinements);
-    point = point.empty() ? Values(function->grid.nodes.size()) : peers::prolong(point, function->grid);
+    const auto function = data ? peers::make_control_objective(*data, refinements)
+                               : peers::make_obstacle_objective(command.problem, refinements);
+    point = point.empty() ? Values(function->lower.size()) : peers::prolong(point, function->grid);
+    if (!multipliers.empty())
+      function->multipliers = peers::prolong(multipliers, function->grid);
     result = minimise(*function, point, tolerance);
+    while (function->tighten()) {
+      const int earlier = result.iterations;
+      result = minimise(*function, point, tolerance);
+      result.iterations += earlier;
+    }
+    multipliers = function->multipliers;
   }
   peers::print(result);
 }
@@ -84,7 +99,7 @@ int main(int argc, char **argv) {
   return peers::run(argc, argv, [&](const peers::Command &command) {
     // Only ML needs MPI, whose start would be a third of the control problem's time.
     std::optional<Teuchos::GlobalMPISession> mpi;
-    if (command.problem != "control")
+    if (!peers::ControlData::find(command.problem))
       mpi.emplace(&argc, &argv, nullptr);
     solve(command);
   });

@@ -39,6 +39,8 @@ public:
     double negligible_force = infinity;
     /// Takes the place of B, if given.
     const BilinearForm *form = nullptr;
+    /// The accuracy with which the step would end the run, if the model were exact.
+    double final_accuracy = 0;
   };
 
   virtual ~Projection() = default;

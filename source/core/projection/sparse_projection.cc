@@ -9,8 +9,9 @@ using Eigen::Index;
 using Eigen::VectorXd;
 
 constexpr int most_sparse_faces = 30, most_correcting_faces = 6;
-/// The conjugate gradients of one face take about this many times the root of the condition number in steps.
-constexpr double steps_per_root = 2;
+/// A direction takes conjugate gradients about this many times the root of the condition number in steps, or else about
+/// so many faces.
+constexpr double steps_per_root = 2, typical_faces = 5;
 /// A shift starts at this share of the curvature that would make a step as long as the iterate, or at this share of the
 /// last one.
 constexpr double first_shift_share = 1e-2, kept_shift_share = 0.125;
@@ -43,7 +44,8 @@ bool SparseProjection::is_ill_conditioned() {
   const Covector image = hessian.apply(v);
   const auto [curvature, square] =
       sums(metric_.communicator(), view(image).dot(view(v)), view(image).dot(view(hessian.precondition(image))));
-  return steps_per_root * std::sqrt(std::abs(square / curvature)) > cost;
+  condition_ = std::max(1.0, std::abs(square / curvature));
+  return steps_per_root * std::sqrt(condition_) > typical_faces * cost;
 }
 
 double SparseProjection::curvature_for(const Covector &force) const {
@@ -160,17 +162,18 @@ std::optional<Direction> SparseProjection::direction(const Iterate &iterate, con
   if (!is_sparse())
     return NodalProjection::direction(iterate, request);
   // Its own model's solution needs no second look, which would cost a whole path.
-  if (request.effort == Request::Effort::estimate && set_.looseness() > 0 && problem_.traits().is_quadratic &&
-      extra_shift_ == 0 && metric_.is_hessian())
+  if (request.effort == Request::Effort::estimate && last_sides_ && set_.looseness() > 0 &&
+      problem_.traits().is_quadratic && extra_shift_ == 0 && metric_.is_hessian())
     return Direction{Vector(iterate.u.size()), {set_.nodal.fixed_face()}};
   Covector force;
   if (last_sides_)
     set_.rows.add_to(force = iterate.derivative, set_.rows.multipliers);
   SparseQp qp = programme(own_faces(), iterate.derivative, request.room(),
                           problem_.traits().is_quadratic ? 0 : metric_.shift().inner_product);
-  qp.is_estimate = request.effort == Request::Effort::estimate;
+  const bool is_estimate = request.effort == Request::Effort::estimate;
+  qp.accuracy = is_estimate ? request.accuracy * request.accuracy : request.final_accuracy / condition_;
   std::optional<Direction> found = solve(qp, force);
-  if (found && set_.rows.may_grow() && !qp.is_estimate)
+  if (found && set_.rows.may_grow() && !is_estimate)
     watch_violated(iterate.u, found->step);
   if (found || set_.rows.has_implicit())
     return found;

@@ -44,6 +44,8 @@ private:
   std::size_t n_updates_ = 0;
   Vector point_;
   double typical_curvature_ = 1;
+  /// An error of the step shows this much larger in the residual.
+  double condition_ = infinity;
   std::unique_ptr<FaceSystem> faces_;
   /// What `faces_` was made for: the versions of the metric's Hessian and of the rows.
   std::pair<std::size_t, std::size_t> versions_;

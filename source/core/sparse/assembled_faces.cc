@@ -120,7 +120,7 @@ VectorXd AssembledFaces::forces(const VectorXd *x, const VectorXd &multipliers) 
 }
 
 FaceSystem::Solution AssembledFaces::solve(const Load &load, double reduction) {
-  const auto &[g, held, targets, guess] = load;
+  const auto &[g, held, targets, guess, is_like_last] = load;
   if (factors_->owner != this)
     factorise();
   const VectorXd all_g = spread(g);

@@ -71,10 +71,15 @@ std::optional<int> BorderedFaces::prepare(const Terms &terms) {
 }
 
 FaceSystem::Solution BorderedFaces::solve(const Load &load, double reduction) {
-  const auto &[g, held, targets, guess] = load;
+  const auto &[g, held, targets, guess, is_like_last] = load;
   const Index n_sparse = targets.size() - n_rows_;
-  Solution solution = sparse_->solve({g, held, targets.tail(n_sparse), guess.tail(n_sparse)}, reduction);
-  VectorXd multipliers = VectorXd::Zero(softness_.size()), ends = multipliers, changes = pair(solution.step);
+  // The guess balances most of g, which an iteration would otherwise have to resolve.
+  VectorXd multipliers = VectorXd::Zero(softness_.size()), ends = multipliers;
+  multipliers.head(n_rows_) = softness_.head(n_rows_).array().isFinite().select(guess.head(n_rows_), 0);
+  const Covector rest(to_vector(view(g) + borders_ * multipliers));
+  Solution solution = sparse_->solve(
+      {rest, held, targets.tail(n_sparse), guess.tail(n_sparse), is_like_last && working_.empty()}, reduction);
+  VectorXd changes = pair(solution.step);
   ends.head(n_rows_) = targets.head(n_rows_);
   // Twice, since the first solution and the representers may cancel.
   for (int pass = 0; pass < 2 && !working_.empty(); ++pass) {

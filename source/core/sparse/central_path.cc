@@ -9,7 +9,7 @@ using Eigen::Index;
 using Eigen::VectorXd;
 
 constexpr int most_path_steps = 80;
-constexpr double path_reduction = 1e-6, iterative_path_reduction = 1e-3;
+constexpr double path_reduction = 1e-9, iterative_path_reduction = 1e-4;
 /// A step goes this share of the way to the nearest zero of a slack or a force.
 constexpr double boundary_share = 0.995;
 /// Beside a factorisation, further solves are cheap. They try to lengthen a short step by so much, by bringing all

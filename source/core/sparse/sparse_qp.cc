@@ -10,7 +10,7 @@ using Eigen::VectorXd;
 
 constexpr double qp_shift_growth = 8;
 constexpr int most_qp_shifts = 24;
-/// An iteration gains the first factor while the face still changes, and then the second.
+/// An iteration gains the first factor while the face still changes, and at best the second.
 constexpr double rough_reduction = 1e-4, iterative_reduction = 1e-11, exact_reduction = 1e-13;
 /// A constraint that is crossed by this share of its size, or pulls with this share of the largest force, is right but
 /// for rounding.
@@ -20,8 +20,8 @@ constexpr double contradicted_share = 1e-7;
 /// The exchange goes on while the number of changes falls to this share of its least within so many faces.
 constexpr double fewer_share = 0.75;
 constexpr int most_idle_faces = 3;
-/// It ends at once if that number grows by this factor.
-constexpr double diverging_factor = 5;
+/// It ends at once if that number grows by this factor, unless it is still small.
+constexpr double diverging_factor = 30, few_changes = 5;
 
 /// Returns the number of changes on this rank.
 std::size_t exchange_entries(const SparseQp &qp, const FaceSystem::Solution &at, std::vector<signed char> &sides) {
@@ -92,17 +92,22 @@ std::optional<SparseQp::Answer> exchange_by_sign(SparseQp &qp, SparseQp::Sides s
     const VectorXd targets =
         (sides.rows.array() > 0).select(qp.room.upper, (sides.rows.array() < 0).select(qp.room.lower, 0));
     FaceSystem::Solution solution;
-    const auto solve_and_exchange = [&](double reduction) {
-      solution = qp.system.solve({qp.gradient, held, targets, sides.multipliers}, reduction);
+    const auto exchange = [&] {
       const std::size_t own = keeps_entries ? 0 : exchange_entries(qp, solution, sides.entries);
       return qp.communicator.sum(static_cast<double>(own)) +
              static_cast<double>(exchange_rows(qp, solution, sides.rows));
     };
-    const bool is_iterative = qp.system.is_iterative();
-    double count = solve_and_exchange(is_iterative ? rough_reduction : exact_reduction);
-    if (is_iterative && count == 0 && !qp.is_estimate)
-      count = solve_and_exchange(iterative_reduction);
-    if (!solution.is_accurate || count > diverging_factor * (fewest + diverging_factor))
+    const double wanted = qp.system.is_iterative() ? std::max(qp.accuracy, iterative_reduction) : exact_reduction;
+    const double first = qp.system.is_iterative() ? std::max(wanted, rough_reduction) : wanted;
+    FaceSystem::Load load{qp.gradient, held, targets, sides.multipliers, face > 0};
+    solution = qp.system.solve(load, first);
+    double count = exchange();
+    if (count == 0 && wanted < first) {
+      load.is_like_last = true;
+      solution = qp.system.solve(load, wanted);
+      count = exchange();
+    }
+    if (!solution.is_accurate || count > diverging_factor * std::max(fewest, few_changes))
       return {};
     if (count == 0) {
       // A dense row that depends on the others and contradicts them is left where it is.

@@ -47,8 +47,8 @@ struct SparseQp {
   /// weights.
   double shift, first_raised_shift;
   const std::vector<double> &weights;
-  /// Whether only the size of the answer matters.
-  bool is_estimate = false;
+  /// The relative accuracy of the step, where more would cost more.
+  double accuracy = 0;
   /// The factor of an interior-point method's first forces. It is raised as far as is needed.
   double boost = 1;
 };

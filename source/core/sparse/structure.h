@@ -46,6 +46,8 @@ public:
     Eigen::VectorXd targets;
     /// Where rows depend on each other, the multipliers are the nearest to these.
     Eigen::VectorXd multipliers = Eigen::VectorXd::Zero(targets.size());
+    /// Whether the last solution is a good start. The reduction still counts from zero.
+    bool is_like_last = false;
   };
   struct Solution {
     Vector step;

@@ -41,9 +41,11 @@ double Descent::accuracy(const KktTest &kkt) const {
 
 std::optional<Direction> Descent::direction(const Iterate &iterate, const KktTest &kkt, const BilinearForm *form) {
   multipliers_ = set_.rows.multipliers;
-  std::optional<Direction> found =
-      projection().direction(iterate, {[this] { return set_.rows.slack(); }, accuracy(kkt),
-                                       Projection::Request::Effort::usual, kkt.tolerance() * kkt.scale(), form});
+  std::optional<Direction> found = projection().direction(
+      iterate, {[this] { return set_.rows.slack(); }, accuracy(kkt), Projection::Request::Effort::usual,
+                kkt.tolerance() * kkt.scale(), form,
+                kkt.is_met() ? fine_accuracy
+                             : std::min(worst_accuracy, tolerance_share * kkt.tolerance() / kkt.relative_residual())});
   // A ray is a billion times longer than a step that the curvature would allow, so its end tells.
   if (found && found->is_ray &&
       (is_quadratic_ || search_.try_length(iterate, *found, 1).objective < iterate.objective + found->slope / 2))

@@ -22,7 +22,7 @@ constexpr double expected_mark = 0.6;
 /// The estimate of the factors must be below this share of the memory.
 constexpr double estimate_share = 0.6;
 /// In products with the Hessian.
-constexpr double multigrid_face_cost = 4;
+constexpr double multigrid_face_cost = 8;
 
 /// Of nested dissection, for one entry at each node: the entries of the factors, and the seconds on one core.
 std::pair<double, double> dissection(const Level &level) {

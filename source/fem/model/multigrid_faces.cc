@@ -9,6 +9,7 @@ namespace {
 
 /// GMRES takes about 14 steps to full accuracy.
 constexpr int saddle_restart = 25, most_saddle_cycles = 2;
+constexpr double least_warm_gain = 0.1;
 /// A block with this share of its diagonal added, in the inner product, is definite if it was semidefinite.
 constexpr double semidefinite_share = 1e-8;
 
@@ -126,23 +127,27 @@ std::optional<int> MultigridFaces::prepare(const Terms &terms) {
 }
 
 // GMRES measures errors of the solution, in which each component counts by its size after one cycle.
-std::optional<Vector> MultigridFaces::iterate(Covector f, double reduction) const {
+std::optional<Vector> MultigridFaces::iterate(const Covector &f, double reduction, bool is_warm) {
   const MpiCommunicator &communicator = variables_.level().communicator();
   const auto by_node = [this](Vector &v) {
     return Eigen::Map<Eigen::ArrayXXd>(v.data(), static_cast<Eigen::Index>(width_),
                                        static_cast<Eigen::Index>(v.size() / width_));
   };
   Vector first = multigrid_->apply(f);
-  Eigen::ArrayXd sizes = by_node(first).square().rowwise().sum();
-  communicator.sum_in_place(sizes.data(), sizes.size());
-  sizes = (sizes > 0).select(sizes.sqrt(), 1);
-  by_node(first).colwise() /= sizes;
+  Eigen::ArrayXd norms = by_node(first).square().rowwise().sum();
+  communicator.sum_in_place(norms.data(), norms.size());
+  norms = norms.sqrt();
+  if (!is_warm)
+    sizes_ = (norms > 0).select(norms, 1);
+  // A start that is good enough already still gains a little, since the exchange looks at it again.
+  reduction = std::min(least_warm_gain, reduction / (norms / sizes_).maxCoeff());
+  by_node(first).colwise() /= sizes_;
   Gmres gmres(
       communicator,
       [&](Vector v) {
-        by_node(v).colwise() *= sizes;
+        by_node(v).colwise() *= sizes_;
         v = multigrid_->apply(multigrid_->matrix() * v);
-        by_node(v).colwise() /= sizes;
+        by_node(v).colwise() /= sizes_;
         return v;
       },
       std::move(first), reduction);
@@ -150,7 +155,7 @@ std::optional<Vector> MultigridFaces::iterate(Covector f, double reduction) cons
   for (int cycle = 0; cycle < most_saddle_cycles && state == Gmres::State::goes_on; ++cycle)
     state = gmres.cycle(saddle_restart);
   Vector solution = gmres.solution();
-  by_node(solution).colwise() *= sizes;
+  by_node(solution).colwise() *= sizes_;
   return state == Gmres::State::solved ? std::optional(std::move(solution)) : std::nullopt;
 }
 
@@ -158,13 +163,16 @@ FaceSystem::Solution MultigridFaces::solve(const Load &load, double reduction) {
   const Covector &g = load.g;
   Solution solution{Vector(g.size()), {}, {}, g};
   if (multigrid_) {
-    Vector x(subspace_.fixed.size());
+    const bool is_warm = load.is_like_last && sizes_.size() > 0;
+    Vector &x = latest_;
+    if (!is_warm)
+      x = Vector(subspace_.fixed.size());
     Covector all_g(x.size());
     for (std::size_t i = 0; i < g.size(); ++i) {
-      x[place(i)] = terms_.fixed[i] ? load.held[i] : 0;
+      x[place(i)] = terms_.fixed[i] ? load.held[i] : x[place(i)];
       all_g[place(i)] = g[i];
     }
-    if (const std::optional<Vector> step = iterate((multigrid_->matrix() * x).add(1, all_g), reduction)) {
+    if (const std::optional<Vector> step = iterate((multigrid_->matrix() * x).add(1, all_g), reduction, is_warm)) {
       const Covector image = multigrid_->matrix() * x.add(-1, *step);
       for (std::size_t i = 0; i < g.size(); ++i) {
         solution.step[i] = x[place(i)];

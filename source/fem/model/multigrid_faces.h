@@ -26,7 +26,7 @@ private:
   /// The place of an unknown's entry among all.
   std::size_t place(std::size_t entry) const { return entry / n_unknowns_ * width_ + entry % n_unknowns_; }
   std::shared_ptr<const Matrix> shifted(const Terms &terms) const;
-  std::optional<Vector> iterate(Covector f, double reduction) const;
+  std::optional<Vector> iterate(const Covector &f, double reduction, bool is_warm);
   void hand_over();
 
   const ReducedHessian &hessian_;
@@ -38,6 +38,9 @@ private:
   std::unique_ptr<Multigrid> multigrid_;
   Subspace subspace_;
   Terms terms_;
+  /// The last solution, and the size of each component after one cycle from zero.
+  Vector latest_;
+  Eigen::ArrayXd sizes_;
   std::shared_ptr<FaceSystem> successor_;
 };
 
