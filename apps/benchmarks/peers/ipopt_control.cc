@@ -26,7 +26,8 @@ public:
     options.SetStringValue("mehrotra_algorithm", "yes");
     // Scaled so, the bounds' multipliers are densities of the control's size.
     options.SetNumericValue("obj_scaling_factor", 1 / (problem.regularisation * grid.h * grid.h));
-    options.SetNumericValue("tol", 0.1);
+    // The first problem's warm start meets a looser tolerance long before its objective is right.
+    options.SetNumericValue("tol", problem.name == std::string("control") ? 1e-4 : 0.1);
     options.SetNumericValue("compl_inf_tol", 1);
     options.SetNumericValue("dual_inf_tol", 10);
     options.SetNumericValue("mumps_pivtol", 1e-12);

@@ -14,22 +14,12 @@ constexpr int most_passes_of_refinement = 20;
 /// Equations that are not met to this share contradict each other.
 constexpr double accurate_share = 1e-7;
 
-void add_symmetric_product(const Triplets &lower, const VectorXd &x, const VectorXd *factors, VectorXd &sum) {
-  for (std::size_t k = 0; k < lower.size(); ++k) {
-    const int row = lower.rows[k], column = lower.columns[k];
-    const double value = factors ? (*factors)[row] * lower.values[k] : lower.values[k];
-    sum[row] += value * x[column];
-    if (row != column)
-      sum[column] += value * x[row];
-  }
-}
-
 } // namespace
 
 AssembledFaces::AssembledFaces(SaddleSystem system, std::shared_ptr<SymmetricFactors> factors,
                                const Communicator &communicator)
     : system_(std::move(system)), factors_(std::move(factors)), communicator_(communicator),
-      row_lengths_(VectorXd::Zero(system_.n_rows)) {
+      row_lengths_(VectorXd::Zero(system_.n_rows)), source_factor_(source_factor(system_, communicator)) {
   const Triplets &jacobian = system_.jacobian;
   for (std::size_t k = 0; k < jacobian.size(); ++k)
     row_lengths_[jacobian.rows[k]] += std::pow(jacobian.values[k] * system_.scales[jacobian.columns[k]], 2);
@@ -70,10 +60,34 @@ std::optional<int> AssembledFaces::prepare(const Terms &terms) {
   return n_concave_ = factorise();
 }
 
+bool AssembledFaces::are_sources_free() const {
+  for (int v = 0; v < size(); ++v)
+    if (system_.partners[v] >= 0 && system_.roles[v] != SaddleSystem::unused &&
+        (free_scales_[v] == 0 || stiffness_[v] != 0 || shifts_[v] != 0))
+      return false;
+  return true;
+}
+
+VectorXd AssembledFaces::substitute(VectorXd f) const {
+  const auto for_each_pair = [&](const auto &visit) {
+    for (int v = 0; substitution_ && v < size(); ++v)
+      if (const int partner = system_.partners[v]; partner >= 0 && free_scales_[v] > 0)
+        visit(v, partner, *substitution_);
+  };
+  for_each_pair([&](int source, int partner, double t) { f[partner] += t * f[source]; });
+  f = f.cwiseProduct(free_scales_);
+  factors_->solve(f);
+  f = f.cwiseProduct(free_scales_);
+  for_each_pair([&](int source, int partner, double t) { f[source] += t * f[partner]; });
+  return f;
+}
+
 std::optional<int> AssembledFaces::factorise() {
   const VectorXd &scales = free_scales_;
   const Triplets &jacobian = system_.jacobian;
-  Triplets lower = system_.matrix;
+  substitution_ = source_factor_ && are_sources_free() ? source_factor_ : std::nullopt;
+  factors_->has_blocks = !substitution_;
+  Triplets lower = substitution_ ? without_sources(system_, *substitution_) : system_.matrix;
   for (std::size_t k = 0; k < lower.size(); ++k)
     lower.values[k] *= scales[lower.rows[k]] * scales[lower.columns[k]];
   const auto add = [&](int row, int column, double value) {
@@ -144,9 +158,7 @@ FaceSystem::Solution AssembledFaces::solve(const Load &load, double reduction) {
       break;
     }
     previous = norm;
-    VectorXd step = -(residual + forces(nullptr, springs_.cwiseProduct(miss))).cwiseProduct(free_scales_);
-    factors_->solve(step);
-    step = step.cwiseProduct(free_scales_);
+    const VectorXd step = substitute(-(residual + forces(nullptr, springs_.cwiseProduct(miss))));
     x += step;
     solution.multipliers += springs_.cwiseProduct(changes(step) + miss);
   }

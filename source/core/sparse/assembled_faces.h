@@ -1,21 +1,9 @@
 #pragma once
 
+#include "core/sparse/saddle_system.h"
 #include "core/sparse/structure.h"
 
 namespace wsm::internal {
-
-/// Entries of a sparse matrix. Those in one place add up, also over the ranks.
-struct Triplets {
-  void add(int row, int column, double value) {
-    rows.push_back(row);
-    columns.push_back(column);
-    values.push_back(value);
-  }
-  std::size_t size() const { return values.size(); }
-
-  std::vector<int> rows, columns;
-  std::vector<double> values;
-};
 
 /// In double precision, each pass of refinement then gains half the digits.
 inline constexpr double double_spring_factor = 1e8;
@@ -33,26 +21,10 @@ public:
   /// In place, with the whole vector on every rank.
   virtual void solve(Eigen::VectorXd &vector) = 0;
 
+  /// Whether the variables of one node are coupled alike, and so are best ordered together.
+  bool has_blocks = true;
   /// Several systems may share the factors. This is the one that they are for.
   const void *owner = nullptr;
-};
-
-/// A symmetric system in the problem's entries and in hidden variables, numbered together. Its triplets are this rank's
-/// share, and its vectors are the same on every rank.
-struct SaddleSystem {
-  enum Role : unsigned char { primal, dual, unused };
-
-  /// For each variable. A dual one is the multiplier of an equation for hidden variables.
-  std::vector<Role> roles;
-  /// For each variable, a size at which all have about the same effect.
-  Eigen::VectorXd scales;
-  /// The variable of each owned entry.
-  std::vector<int> variables;
-  /// Lower triangles.
-  Triplets matrix, inner_product;
-  /// Of the implicit rows. The entries of one row follow each other on one rank.
-  Triplets jacobian;
-  Eigen::Index n_rows = 0;
 };
 
 /// Solves faces by a sparse factorisation. The rows are eliminated as stiff springs, which keeps the pattern the same
@@ -70,7 +42,10 @@ private:
   /// Owned entries as a vector of all variables.
   template <class Entries>
   Eigen::VectorXd spread(const Entries &owned) const;
+  bool are_sources_free() const;
   std::optional<int> factorise();
+  /// Returns x with the springs' matrix times x = f.
+  Eigen::VectorXd substitute(Eigen::VectorXd f) const;
   /// The rows' changes J x, and then the matrix times x plus J^T m.
   Eigen::VectorXd changes(const Eigen::VectorXd &x) const;
   Eigen::VectorXd forces(const Eigen::VectorXd *x, const Eigen::VectorXd &multipliers) const;
@@ -80,6 +55,8 @@ private:
   const Communicator &communicator_;
   /// The length of each row's derivative in the scaled variables.
   Eigen::VectorXd row_lengths_;
+  /// From source_factor(), and the same if the present factors use it.
+  std::optional<double> source_factor_, substitution_;
   std::optional<Terms> terms_;
   std::optional<int> n_concave_;
   /// For each variable: its scale, or 0 if it is fixed; the added diagonal; the factor of the inner product.

@@ -24,6 +24,11 @@ public:
     for (const int entry : global_numbers(layout(0)))
       system_.variables.push_back(variable(0, entry));
     assign_roles();
+    if (variables.n_parts() > 1 && layout(0).n_slots() == layout(0).width() && layout(0).width() == layout(1).width()) {
+      system_.partners.assign(size, -1);
+      for (int entry = 0; entry < level_.layout().n_global() * layout(0).width(); ++entry)
+        system_.partners[variable(0, entry)] = variable(adjoint_set(1), entry);
+    }
   }
 
   void add_hessian(const LagrangianHessian &hessian) {

@@ -27,7 +27,8 @@ constexpr double pivot_threshold = 1e-8;
 /// The numbers are those of MUMPS's manual, which counts from 1.
 class SymmetricMumps : public SymmetricFactors {
 public:
-  SymmetricMumps(const MpiCommunicator &communicator, int block_size, int dimension) : communicator_(communicator) {
+  SymmetricMumps(const MpiCommunicator &communicator, int block_size, int dimension)
+      : communicator_(communicator), block_size_(block_size) {
     mumps_.sym = 2;
     mumps_.par = 1;
     mumps_.comm_fortran = MPI_Comm_c2f(communicator.handle());
@@ -39,7 +40,6 @@ public:
     control(12) = 1;
     control(13) = 1; // the inertia is exact only without ScaLAPACK
     control(14) = first_symmetric_allowance;
-    control(15) = block_size > 1 ? -block_size : 0;
     control(18) = 3; // each rank has a share of the entries
     mumps_.cntl[0] = pivot_threshold;
   }
@@ -93,6 +93,7 @@ private:
   }
 
   void analyse() {
+    control(15) = block_size_ > 1 && has_blocks ? -block_size_ : 0;
     run(symbolic);
     constexpr double gib = 1 << 30;
     const double needed = 1e6 * info(17), available = symmetric_factors_share * communicator_.total_memory();
@@ -105,6 +106,7 @@ private:
   }
 
   MpiCommunicator communicator_;
+  int block_size_;
   DMUMPS_STRUC_C mumps_ = {};
   Triplets lower_;
 };
