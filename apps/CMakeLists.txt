@@ -12,6 +12,7 @@ if(WSM_BUILD_FEM)
   foreach(name solve obstacle control contact)
     wsm_add_program(${name} WSM::study)
   endforeach()
+  target_sources(wsm-contact PRIVATE contact/material.cc)
 endif()
 
 add_custom_target(wsm-report ALL

@@ -1,4 +1,5 @@
 #include "formula/kinked_parts.h"
+#include "formula/minimum_parts.h"
 #include "formula/root_correction.h"
 #include "formula_testing.h"
 
@@ -45,6 +46,24 @@ BOOST_AUTO_TEST_CASE(the_parts_add_up_and_are_linear_between_their_switches) {
     BOOST_TEST(close(sum, value(formula, x, y, a)));
   }
   BOOST_TEST(n_found > 50);
+}
+
+BOOST_AUTO_TEST_CASE(a_formula_is_the_least_of_its_parts) {
+  for (const auto &[text, n_parts] : {std::pair("min(x, y, u)", 3),
+                                      {"y - abs(x)/2", 2},
+                                      {"1 - 2*max(x, y)", 2},
+                                      {"max(x, y)", 1},
+                                      {"x + min(y, 0)", 1}})
+    BOOST_TEST(static_cast<int>(internal::minimum_parts(parse(text)).size()) == n_parts, text);
+  std::mt19937 random(6);
+  for (int trial = 0; trial < 2000; ++trial) {
+    const Formula formula = parse(random_formula(random, 1 + trial % 3));
+    const double x = uniform(random), y = uniform(random), u = uniform(random);
+    std::vector<double> values;
+    for (const Formula &part : internal::minimum_parts(formula))
+      values.push_back(value(part, x, y, u));
+    BOOST_TEST(close(*std::min_element(values.begin(), values.end()), value(formula, x, y, u)));
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_corrected_root_is_definite_and_tends_to_the_hessian) {

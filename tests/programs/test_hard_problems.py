@@ -101,7 +101,8 @@ class Kinks(ModelTest):
                         Constraints=budget.replace("@", f"abs({kinked})"))
             slack = dict(Unknowns="q; s", Objective=objective.replace("@", "s"),
                          Constraints=f"{budget.replace('@', 's')} s >= {kinked}; s >= -({kinked})")
-            self.assert_near(*(self.solve(self.file(**{**HEATING, **form}), ranks=2, Mesh_Refinements=4).last["objective"]
+            self.assert_near(*(self.solve(self.file(**{**HEATING, **form}), ranks=2,
+                                          Mesh_Refinements=4).last["objective"]
                                for form in (keys, slack)), 1e-8)
 
     def test_total_variation_takes_tens_of_iterations(self):

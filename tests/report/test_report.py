@@ -98,6 +98,10 @@ class ReportTest(unittest.TestCase):
         self.solve("contact", {**BLOCK, "Boundary values": "bottom: 0, 0", "Obstacle distance": "0.997 - y"})
         self.assert_page(3, "multiplied by 20", "Pressure at the nodes")
 
+    def test_several_obstacles(self) -> None:
+        self.solve("contact", {"Tractions": "top: 0, -0.01; right: -0.01, 0", "Obstacle distance": "x; y"})
+        self.assert_page(3, "obstacles in grey", "on obstacle 2")
+
     def test_contact_in_3d(self) -> None:
         self.solve("contact", {**BLOCK, "Boundary values": "bottom: 0, 0, 0", "Obstacle distance": "0.99 - z"},
                    "Dimension=3")

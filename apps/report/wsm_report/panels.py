@@ -2,7 +2,7 @@
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
 
 from .arrays import Array
@@ -14,6 +14,9 @@ from .raster import Raster
 VISIBLE_PIXELS = 4.0
 # Free and in contact; then the same where the cells are too small to draw.
 MESH_COLOURS = ["#ffffff", "#ffc09a", "#b4bbc4", "#cf9572"]
+OBSTACLE_COLOUR = "#8a929c"
+# Of the band that stands for an obstacle, relative to the body.
+OBSTACLE_DEPTH = 0.06
 
 
 def _show(axes: Axes, raster: Raster, image: Array, names: str, **options: object) -> object:
@@ -77,9 +80,38 @@ def mesh_panel(axes: Axes, raster: Raster, title: str, names: str, marks_nodes: 
     return bool((small == 1).any())
 
 
-def pressure_profile(axes: Axes, grid: Grid) -> None:
+def draw_obstacles(axes: Axes, raster: Raster, magnification: float) -> None:
+    """Shades a band of each obstacle where it faces the deformed body. Gaps are magnified like the displacements."""
+    grid = raster.grid
+    if "clearance" not in grid.fields:
+        return
+    normals = grid.fields["obstacle_normal"][:, :2]
+    surface = grid.points - magnification * grid.fields["clearance"][:, None] * normals
+    edges = np.stack([grid.cells, np.roll(grid.cells, 1, axis=1)], axis=2).reshape(-1, 2)
+    number = grid.fields["nearest_obstacle"][edges]
+    edges = edges[(number[:, 0] == number[:, 1]) & np.isfinite(surface[edges]).all(axis=(1, 2))]
+    depth = OBSTACLE_DEPTH * (grid.size if raster.is_to_scale else np.ptp(grid.points, axis=0).min())
+    bands = np.concatenate([surface[edges], (surface - depth * normals)[edges[:, ::-1]]], axis=1)
+    axes.add_collection(PolyCollection(bands, color=OBSTACLE_COLOUR, linewidths=0.3, zorder=-1), autolim=False)
+    low, high = grid.points.min(axis=0), grid.points.max(axis=0)
+    axes.update_datalim(np.clip(bands.reshape(-1, 2), low - 3 * depth, high + 3 * depth))
+    axes.autoscale()
+
+
+def touched_parts(grid: Grid) -> list[tuple[str, Grid]]:
+    """The nodes that are nearest to each obstacle that is touched, with a title."""
+    number = grid.fields.get("nearest_obstacle", np.ones(len(grid.points)))
+    touched = np.unique(number[grid.active & np.isfinite(number)])
+    if len(touched) < 2:
+        return [("Contact pressure", grid)]
+    return [(f"Pressure on obstacle {k:.0f}",
+             Grid(grid.points[number == k], grid.cells[:0], {name: f[number == k] for name, f in grid.fields.items()}))
+            for k in touched]
+
+
+def pressure_profile(axes: Axes, grid: Grid, title: str) -> None:
     """The nodal pressures of a plane body against a coordinate, near the contact set."""
-    axes.set_title("Contact pressure")
+    axes.set_title(title)
     if not grid.active.any():
         say(axes, "The body does not touch the obstacle")
         return

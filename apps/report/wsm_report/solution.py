@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .arrays import spread
 from .figures import DPI, Picture, new_figure, picture, say
 from .grid import Grid, read_grid
-from .panels import boundary_panel, field_panel, mesh_panel, pressure_profile
+from .panels import boundary_panel, draw_obstacles, field_panel, mesh_panel, pressure_profile, touched_parts
 from .raster import Raster
 from .slicing import choose_plane, contact_faces, contact_normal, cut, other_axes
 from .study import Study, number
@@ -102,8 +102,10 @@ def magnification(grid: Grid) -> float:
 
 def _pressure_picture(grid: Grid, label: str, normal: int) -> Picture:
     if grid.dimension == 2:
-        figure, panels = new_figure(1, height=2.8)
-        pressure_profile(panels[0], grid)
+        parts = touched_parts(grid)[:PANELS_IN_A_ROW]
+        figure, panels = new_figure(len(parts), height=2.8)
+        for axes, (title, part) in zip(panels, parts):
+            pressure_profile(axes, part, title)
         return picture(figure, f"{label}. Pressure at the nodes in and near the contact set, by undeformed position.")
     if (faces := contact_faces(grid, normal)) is None:
         figure, panels = new_figure(1, height=1)
@@ -124,8 +126,11 @@ def contact_pictures(grid: Grid, label: str) -> list[Picture]:
     figure, panels = _figure_for(raster, 2)
     field_panel(panels[0], raster, "von_mises_stress", "Von Mises stress", names, outlines=False)
     is_too_fine = mesh_panel(panels[1], raster, "Mesh and contact set", names, marks_nodes=True)
+    for axes in panels:
+        draw_obstacles(axes, raster, factor)
     scale = "to scale" if factor == 1 else f"multiplied by {factor:g}"
-    caption = f"{label}.{where} The deformed body, with displacements {scale}. Nodes in contact are orange."
+    caption = (f"{label}.{where} The deformed body and the obstacles in grey, with displacements and gaps {scale}. "
+               "Nodes in contact are orange.")
     return [picture(figure, caption + " Cells too small to draw are shaded grey." * is_too_fine),
             _pressure_picture(grid, label, normal)]
 

@@ -99,7 +99,7 @@ def read_json(path: Path) -> dict[str, Any] | None:
 
 def _is_run(run: Any) -> bool:
     kinds = {"status": str, "file": str, "message": str, "variables": list, "solution": list, "multipliers": list,
-             "warnings": list, "values": dict}
+             "warnings": list, "values": dict, "obstacle_forces": list, "reactions": dict}
     return (isinstance(run, dict) and "status" in run
             and all(isinstance(run[key], kind) for key, kind in kinds.items() if key in run)
             and ("sweep" not in run or isinstance(run["sweep"], dict) and "name" in run["sweep"]))

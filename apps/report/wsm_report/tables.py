@@ -62,6 +62,11 @@ def last_run_tables(study: Study) -> str:
     run = study.runs[-1]
     figures = {heading: _cell(run[key], style) for heading, key, style in FIGURES if key in run}
     tables = [_table(figures, [figures.values()])]
+    forces = [(f"on obstacle {k}", force) for k, force in enumerate(run.get("obstacle_forces", []), 1)]
+    forces += [(f"of the support {name}", force) for name, force in run.get("reactions", {}).items()]
+    if forces:
+        tables.append(_table(["force", *"xyz"[:len(forces[0][1])]],
+                             ([name, *(_cell(entry, ".6g") for entry in force)] for name, force in forces[:MOST_ROWS])))
     for headings, pairs in ((("variable", "value"), list(zip(run.get("variables", []), run.get("solution", [])))),
                             (("constraint", "multiplier"), list(enumerate(run.get("multipliers", []), 1)))):
         rows = [(str(name), _cell(value)) for name, value in pairs[:MOST_ROWS]]

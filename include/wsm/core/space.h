@@ -4,6 +4,7 @@
 #include <wsm/core/vector.h>
 
 #include <array>
+#include <limits>
 #include <memory>
 #include <optional>
 
@@ -91,6 +92,12 @@ public:
   /// The model's minimiser in a coarser space, if the form has one, with B as it was last prepared. The method takes
   /// the bounds that it touches for a guess at the working set.
   virtual std::optional<Vector> coarse_step(const StepProblem & /*problem*/) const { return {}; }
+  /// @cond
+  /// Is told the steps that a face has taken, after at most patience() of them. Returns true if the form finds its
+  /// preconditioner too slow and has taken another, which must be prepared.
+  virtual bool change_solver(int /*n_steps*/) { return false; }
+  virtual int patience() const { return std::numeric_limits<int>::max(); }
+  /// @endcond
 };
 
 /// A Hilbert space whose vectors may be spread over ranks.

@@ -14,7 +14,7 @@ struct Energy : FieldData {
   /// No node of the boundary may enter a rigid body: distance(x + u(x)) >= 0.
   struct Contact {
     BoundaryName boundary;
-    /// In the coordinates, positive outside the body.
+    /// In the coordinates, positive outside the body. The arguments of a `min` are several bodies.
     Formula distance;
     /// Appears in messages.
     std::string name = "the obstacle's distance";
@@ -22,6 +22,20 @@ struct Energy : FieldData {
   struct Output {
     std::string name;
     DensityPointer density;
+  };
+
+  /// What the results and safeguards for a displacement should know of the densities.
+  struct Solid {
+    /// They include the circumference 2 pi x. The nodes with x = 0 then stay on the axis.
+    bool is_axisymmetric = false;
+    /// They are defined only where det(1 + grad u) > 0. Starts are then chosen so, and pressures are on deformed areas.
+    bool has_large_strain = false;
+    /// For large strains: a term that is summed over the cells' nodes, and is 0 unless a cell is about to invert there.
+    DensityPointer barrier = nullptr;
+    /// In 2D, a formula for the extent across the plane that pressures refer to. 1 if there is none.
+    DensityPointer width = nullptr;
+    /// Lame's lambda / mu, by which locking is judged. Without it, that is not looked for.
+    std::optional<Formula> lame_ratio = {};
   };
 
   /// Its fields are the components of the optimised field: one, or one for each axis.
@@ -36,6 +50,7 @@ struct Energy : FieldData {
   std::optional<Contact> contact = {};
   /// Further output fields, such as a stress, averaged to the nodes.
   std::vector<Output> outputs = {};
+  Solid solid = {};
 };
 
 /// Throws Error, on every rank, if the data contradict each other or are not numbers on this mesh.

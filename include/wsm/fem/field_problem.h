@@ -11,6 +11,8 @@ struct BoundaryValue {
   BoundaryName boundary;
   SpatialFunction value = 0.0;
   int component = 0;
+  /// If given, the value holds at the node with these coordinates instead.
+  std::vector<double> point = {};
 };
 
 /// The inner product of the optimised field's space.

@@ -47,6 +47,8 @@ struct Model {
     bool is_plain = false;
     /// Whether the place is a boundary even if a region has the same number.
     bool is_on_faces = false;
+    /// Whether it is taken over the domain by the mean of each cell's nodes.
+    bool is_at_nodes = false;
     /// @endcond
   };
 
@@ -87,6 +89,10 @@ struct Model {
     SpatialFunction value = 0.0;
     /// If given, the value holds at the node with these coordinates instead.
     std::vector<double> point = {};
+    /// @cond
+    /// Whether it holds at the nodes with x = 0 instead.
+    bool is_on_axis = false;
+    /// @endcond
   };
 
   std::vector<Field> unknowns = {};

@@ -72,7 +72,7 @@ DensityPointer read_density(const Parameter &parameter, const Scope &scope, int 
                             const std::vector<std::string> &fields);
 /// The entries of `top: ...; 10: ...`. The word `none` has none.
 std::vector<std::pair<BoundaryName, Parameter>> read_by_boundary(const Parameter &parameter);
-/// `left: 0; top: x` or, with several components, `bottom: 0, 0; left: 0, free`.
+/// `left: 0; top: x` or, with several components, `bottom: 0, 0; at (0, 1): 0, free`.
 std::vector<BoundaryValue> read_boundary_values(const Parameter &parameter, const Scope &scope, int dimension,
                                                 int n_components);
 

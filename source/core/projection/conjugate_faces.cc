@@ -1,5 +1,9 @@
 #include "core/projection/conjugate_faces.h"
 
+#include "core/node_arrays.h"
+
+#include <numeric>
+
 namespace wsm::internal {
 namespace {
 
@@ -23,6 +27,12 @@ std::optional<int> ConjugateFaces::prepare(const Terms &terms) {
     }
   Shift shift = metric_.shift();
   shift.diagonal = to_vector((compliances_.array() > 0).select(0, view(terms_.stiffness)));
+  const NodeArrays &springs = terms.springs;
+  for (std::size_t k = 0; k < springs.firsts.size(); ++k) {
+    const Eigen::Map<const Eigen::VectorXd> spring(&springs.values[k * springs.width],
+                                                   static_cast<Eigen::Index>(springs.width));
+    add_block(shift, springs.firsts[k], Eigen::MatrixXd(spring * spring.transpose()).data(), springs.width);
+  }
   return terms.shift == shift.inner_product && metric_.hessian()->prepare(subspace, shift) ? std::optional(0)
                                                                                            : std::nullopt;
 }
@@ -30,6 +40,13 @@ std::optional<int> ConjugateFaces::prepare(const Terms &terms) {
 Covector ConjugateFaces::apply(const Vector &v) const {
   Covector image = metric_.apply(v);
   view(image) += view(terms_.stiffness).cwiseProduct(view(v));
+  const auto &[width, firsts, values] = terms_.springs;
+  for (std::size_t k = 0; k < firsts.size(); ++k) {
+    const double force =
+        std::inner_product(&values[k * width], values.data() + (k + 1) * width, v.data() + firsts[k], 0.0);
+    for (std::size_t c = 0; c < width; ++c)
+      image[firsts[k] + c] += force * values[k * width + c];
+  }
   return image;
 }
 
@@ -53,6 +70,9 @@ FaceSystem::Solution ConjugateFaces::solve(const Load &load, double reduction) {
   double product = pairing(solution.residual, direction);
   const double enough = reduction * reduction * product;
   for (int step = 1; step <= most_conjugate_steps && product > enough; ++step, ++n_steps_) {
+    if (step % metric_.hessian()->patience() == 0 && metric_.hessian()->change_solver(step))
+      return prepare(Terms(terms_)) ? solve(load, reduction)
+                                    : Solution{solution.step, {}, {}, solution.residual, false};
     if (step % steps_per_poll == 0)
       watchdog_.poll("solving for the direction");
     const Covector image = apply(direction);

@@ -13,7 +13,7 @@ public:
   ConjugateFaces(const Metric &metric, const Watchdog &watchdog, std::size_t &n_steps)
       : metric_(metric), watchdog_(watchdog), n_steps_(n_steps) {}
 
-  /// Takes no shift but the metric's.
+  /// Takes springs, but no shift other than the metric's.
   std::optional<int> prepare(const Terms &terms) override;
   Solution solve(const Load &load, double reduction) override;
   bool is_iterative() const override { return true; }

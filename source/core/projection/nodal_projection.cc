@@ -1,5 +1,6 @@
 #include "core/projection/nodal_projection.h"
 
+#include "core/node_arrays.h"
 #include "core/projection/conjugate_faces.h"
 #include "core/sparse/bordered_faces.h"
 #include "core/sparse/sparse_qp.h"
@@ -23,6 +24,8 @@ constexpr int most_faces = 40, most_faces_with_screening = 100, most_exact_faces
 constexpr double creeping_share = 0.2;
 /// An exchange that has crept or cycled for so many faces has cost about half as much as an interior-point method.
 constexpr int most_creeping_faces = 12;
+/// What that has found is worth finishing to this accuracy, since the next iteration would creep again.
+constexpr double interior_accuracy = 1e-6;
 /// For an estimate or a mode. Multigrid needs a fifth of them, and elsewhere the extreme eigenvalues show first.
 constexpr Eigen::Index most_probing_steps = 50;
 /// Rows whose defect has this share of the slope are nearly right, and the correction can do the rest.
@@ -58,19 +61,28 @@ bool NodalProjection::follow_flat(FaceSolver &solver, const Vector &flat, const 
   return reach == infinity;
 }
 
-std::optional<Vector> NodalProjection::coarse_step(const Covector &gradient, const Room &room) const {
+NodalProjection::Guess NodalProjection::coarse_step(const Covector &gradient, const Room &room) const {
   const ConstraintRows &rows = set_.rows;
   if (!preconditioner_.is_metrics_own() || set_.nodal.has_conditions() || rows.may_grow())
     return {};
   StepProblem problem = set_.nodal.step_problem(gradient);
   for (Eigen::Index j = 0; j < rows.size(); ++j)
     problem.rows.push_back({Covector(to_vector(rows.derivatives().col(j))), room.lower[j], room.upper[j]});
-  return metric_.hessian()->coarse_step(problem);
+  std::optional<Vector> step = metric_.hessian()->coarse_step(problem);
+  return step ? Guess(std::in_place, set_.nodal.face_of(*step), *step) : std::nullopt;
 }
 
-std::optional<Vector> NodalProjection::interior_step(const Covector &gradient, const Room &room) {
+NodalProjection::Guess NodalProjection::interior_step(const Covector &gradient, const Room &room,
+                                                      const Vector &rough_step) {
   const ConstraintRows &rows = set_.rows;
-  if (!preconditioner_.is_metrics_own() || set_.nodal.has_conditions() || rows.may_grow())
+  const NodeConditions &conditions = set_.nodal.conditions();
+  NodeArrays normals;
+  bool has_equalities = false;
+  for (std::size_t k = 0; k < conditions.size(); ++k) {
+    append(normals, conditions.first(k), conditions.gradient(k), conditions.width(), conditions.width());
+    has_equalities |= conditions.is_equality(k);
+  }
+  if (!preconditioner_.is_metrics_own() || rows.may_grow() || metric_.communicator().any(has_equalities))
     return {};
   BorderedFaces faces(std::make_shared<ConjugateFaces>(metric_, watchdog_, n_steps_), rows.derivatives(),
                       metric_.communicator());
@@ -89,8 +101,23 @@ std::optional<Vector> NodalProjection::interior_step(const Covector &gradient, c
               metric_.shift().inner_product,
               0,
               sizes_.weights()};
+  // At a start from zero the sizes may be far too small.
+  qp.entry_sizes = set_.blocks.spread(sizes_.of_blocks().max(set_.blocks.max_abs(view(rough_step))));
+  qp.normals = std::move(normals);
+  qp.normal_slacks = slack.of_conditions;
   preconditioner_.invalidate();
   return approach_face(qp);
+}
+
+Eigen::Index NodalProjection::patience() const {
+  return metric_.hessian() ? metric_.hessian()->patience() : settings.most_steps;
+}
+
+bool NodalProjection::change_solver(std::size_t n_steps) {
+  if (!metric_.hessian() || !metric_.hessian()->change_solver(static_cast<int>(n_steps)))
+    return false;
+  preconditioner_.invalidate();
+  return true;
 }
 
 std::optional<Direction> NodalProjection::direction(const Iterate &iterate, const Request &request) {
@@ -116,9 +143,14 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
       solver.project(room);
       solver.reach_working_rows(room);
     }
+    const std::size_t steps_before = n_steps_;
     const FaceSolver::Outcome outcome =
         is_estimate ? solver.minimise(request.accuracy, 0, most_probing_steps)
-                    : solver.minimise(has_face_changed ? reduction_per_face : reduction_on_same_face, goal);
+                    : solver.minimise(has_face_changed ? reduction_per_face : reduction_on_same_face, goal, patience());
+    if (!is_estimate && !request.form && change_solver(n_steps_ - steps_before)) {
+      has_face_changed = true;
+      continue;
+    }
     const bool is_flat = outcome.curvature == Curvature::none;
     if (is_flat && follow_flat(solver, outcome.blind_direction, room, request.negligible_force)) {
       Direction ray = direction_of(solver, std::move(face));
@@ -128,7 +160,8 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
     if (is_estimate)
       return direction_of(solver, std::move(face));
 
-    goal = goal_of(solver, request.accuracy);
+    goal = goal_of(solver,
+                   n_creeping < most_creeping_faces ? request.accuracy : std::min(request.accuracy, interior_accuracy));
     Face next = face;
     const double change = exchange(next, solver, true);
     has_face_changed = change > goal * goal;
@@ -143,7 +176,7 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
       break;
 
     // Exchanges by sign need a convex model. The search bends what still crosses a nodal constraint.
-    if (outcome.curvature == Curvature::negative || (is_flat && !is_quadratic_) || pass == last_pass) {
+    if (outcome.curvature == Curvature::negative || (is_flat && !is_quadratic_) || pass >= last_pass) {
       if (!are_rows_nearly_right)
         return {};
       solver.move_to(set_.nodal.clipped(solver.step()));
@@ -152,11 +185,11 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
     if (has_face_changed)
       face = std::move(next);
     if (has_face_changed && change > creeping_share * std::exchange(last_change, change) && !request.form)
-      if (std::optional<Vector> guess = ++n_creeping == 1                   ? coarse_step(iterate.derivative, room)
-                                        : n_creeping == most_creeping_faces ? interior_step(iterate.derivative, room)
-                                                                            : std::nullopt) {
-        face = set_.nodal.face_of(*guess);
-        solver.move_to(std::move(*guess));
+      if (Guess guess = ++n_creeping == 1                   ? coarse_step(iterate.derivative, room)
+                        : n_creeping == most_creeping_faces ? interior_step(iterate.derivative, room, solver.step())
+                                                            : std::nullopt) {
+        face = std::move(guess->first);
+        solver.move_to(std::move(guess->second));
       }
     if (is_flat && has_face_changed) {
       solver.move_to(Vector(iterate.u.size()));

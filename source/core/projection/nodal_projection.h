@@ -24,10 +24,15 @@ protected:
 private:
   /// Returns whether the flat direction is a ray. If a constraint ends it, a quadratic model's step goes there.
   bool follow_flat(FaceSolver &solver, const Vector &flat, const Room &room, double negligible_force) const;
-  /// The step that the Hessian finds in a coarser space, if it has one.
-  std::optional<Vector> coarse_step(const Covector &gradient, const Room &room) const;
-  /// A step on nearly the right face, by an interior-point method.
-  std::optional<Vector> interior_step(const Covector &gradient, const Room &room);
+  /// A face, and a step near it.
+  using Guess = std::optional<std::pair<Face, Vector>>;
+  /// From the Hessian's coarser space, if it has one.
+  Guess coarse_step(const Covector &gradient, const Room &room) const;
+  /// By an interior-point method.
+  Guess interior_step(const Covector &gradient, const Room &room, const Vector &rough_step);
+  Eigen::Index patience() const;
+  /// Lets the Hessian replace a preconditioner that is too slow. Returns whether it has.
+  bool change_solver(std::size_t n_steps);
 
   bool is_quadratic_;
 };

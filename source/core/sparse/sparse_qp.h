@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/constraints/face.h"
 #include "core/constraints/room.h"
 #include "core/sparse/structure.h"
 #include "core/stopping/watchdog.h"
@@ -51,6 +52,9 @@ struct SparseQp {
   double accuracy = 0;
   /// The factor of an interior-point method's first forces. It is raised as far as is needed.
   double boost = 1;
+  /// Conditions normal(d) <= slack on single nodes. Only approach_face() knows them.
+  NodeArrays normals = {};
+  std::vector<double> normal_slacks = {};
 };
 
 /// Exchanges constraints by sign from a first guess, for as long as the changes become fewer. Nothing if they do not,
@@ -61,7 +65,7 @@ std::optional<SparseQp::Answer> exchange_by_sign(SparseQp &qp, SparseQp::Sides s
 /// Mehrotra's interior-point method, which cannot cycle and needs no guess. It only finds the face: once that is clear,
 /// an exchange finishes. Nothing if the constraints contradict each other.
 std::optional<SparseQp::Answer> follow_central_path(SparseQp &qp);
-/// The same up to where the face is nearly clear, without any exchange. The step is then on that face.
-std::optional<Vector> approach_face(SparseQp &qp);
+/// The same up to where the face is nearly clear, without any exchange. Returns that face, and a step near it.
+std::optional<std::pair<Face, Vector>> approach_face(SparseQp &qp);
 
 } // namespace wsm::internal

@@ -38,6 +38,8 @@ public:
     std::vector<double> weights = {};
     /// How many times larger than usual the stiffnesses are throughout.
     double hardness = 1;
+    /// Vectors s on single nodes, each of which adds s s^T. Only for a system that says so.
+    NodeArrays springs = {};
   };
   struct Load {
     const Covector &g;

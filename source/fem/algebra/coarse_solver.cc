@@ -1,6 +1,7 @@
 #include "fem/algebra/coarse_solver.h"
 
 #include "fem/algebra/epetra.h"
+#include "fem/algebra/projected_entries.h"
 
 namespace wsm::internal {
 namespace {
@@ -10,37 +11,6 @@ constexpr int most_dense_unknowns = 500, most_saddle_unknowns = 1500;
 /// A body that nothing holds has a singular matrix. With this share added to the diagonal the cycle still exists, and
 /// points along the free motion.
 constexpr double regularisation = 1e-9;
-
-/// Calls add(row, column, value), in global numbers, for this rank's part of Q A Q, or of a definite version of it.
-template <class Add>
-void for_each_entry(const Matrix &matrix, const Projectors &projectors, bool makes_definite, const Add &add) {
-  const NodeLayout &layout = matrix.grid->layout;
-  const SparseRows &pattern = matrix.grid->pattern;
-  const std::vector<double> diagonal = matrix.diagonal();
-  // What stands in for a diagonal entry of zero, by component.
-  std::vector<double> largest(matrix.n_components, std::numeric_limits<double>::min());
-  for (std::size_t i = 0; i < diagonal.size(); ++i)
-    largest[i % largest.size()] = std::max(largest[i % largest.size()], diagonal[i]);
-  layout.communicator().max_in_place(largest.data(), largest.size());
-  std::replace(largest.begin(), largest.end(), std::numeric_limits<double>::min(), 1.0);
-  with_components(matrix.n_components, [&](auto n) {
-    for (int node = 0; node < layout.n_local(); ++node)
-      for (int k = pattern.begin(node); k < pattern.end(node); ++k) {
-        const int neighbour = pattern.columns[k];
-        Block<n> block = projectors.at<n>(node) * block_at<n>(matrix.values.data(), k) * projectors.at<n>(neighbour);
-        if (makes_definite && neighbour == node && node < layout.n_owned()) {
-          const Column<n> own = column_at<n>(diagonal.data(), node);
-          const Block<n> kept = projectors.at<n>(node), rest = Block<n>::Identity() - kept;
-          const Column<n> sizes = (own.array() > 0).select(own, column_at<n>(largest.data(), 0));
-          const Column<n> added = (own.array() > 0).select(regularisation * own, sizes);
-          block += rest * sizes.asDiagonal() * rest + kept * added.asDiagonal() * kept;
-        }
-        for (int a = 0; a < n; ++a)
-          for (int b = 0; b < n; ++b)
-            add(layout.global(node) * n + a, layout.global(neighbour) * n + b, block(a, b));
-      }
-  });
-}
 
 /// Translations and rotations, one after another.
 std::vector<double> rigid_body_modes(const std::vector<std::array<double, 3>> &positions, std::size_t n) {
@@ -73,8 +43,8 @@ bool CoarseSolver::prepare(const Matrix &matrix, const Projectors &projectors, M
 bool CoarseSolver::factorise(bool is_saddle) {
   const int size = matrix_->grid->layout.n_global() * matrix_->n_components;
   Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(size, size);
-  for_each_entry(*matrix_, *projectors_, !is_saddle,
-                 [&](int row, int column, double value) { dense(row, column) += value; });
+  for_each_projected_entry(*matrix_, *projectors_, is_saddle ? std::nullopt : std::optional(regularisation),
+                           [&](int row, int column, double value) { dense(row, column) += value; });
   const Communicator &communicator = matrix_->grid->layout.communicator();
   communicator.sum_in_place(dense.data(), dense.size());
   if (is_saddle) {
@@ -90,7 +60,7 @@ void CoarseSolver::aggregate(bool is_displacement) {
   const int n = matrix_->n_components;
   auto assembled =
       assemble_epetra(epetra_map(grid.layout.communicator(), grid.layout.n_owned() * n), grid.row_length() * n,
-                      [&](const auto &add) { for_each_entry(*matrix_, *projectors_, true, add); });
+                      [&](const auto &add) { for_each_projected_entry(*matrix_, *projectors_, regularisation, add); });
   aggregation_.reset();
   aggregation_ = std::make_unique<AlgebraicMultigrid>(
       std::move(assembled), n, is_displacement ? rigid_body_modes(grid.positions, n) : std::vector<double>(),

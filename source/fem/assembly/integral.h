@@ -34,6 +34,10 @@ struct Assembly {
 class Integral {
 public:
   Integral(const Level &level, DensityPointer density, const std::optional<Places::Selection> &place = {});
+  /// Over the domain by another rule.
+  Integral(const Level &level, DensityPointer density, ShapeTable rule) : Integral(level, std::move(density)) {
+    regions_[0].table = std::move(rule);
+  }
   /// The sites' points are the rows of the table, if there is one.
   Integral(const Level &level, DensityPointer density, const std::vector<Site> &sites,
            const std::shared_ptr<const Table> &table);

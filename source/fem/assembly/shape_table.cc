@@ -22,6 +22,17 @@ ShapeTable ShapeTable::at(const Level &level, const std::vector<Point> &points) 
   return table;
 }
 
+ShapeTable ShapeTable::nodes(const Level &level) {
+  std::vector<Point> points(level.nodes_per_cell());
+  for (int k = 0; k < level.nodes_per_cell(); ++k)
+    for (int d = 0; d < level.dimension; ++d)
+      points[k][d] = k / power(level.degree + 1, d) % (level.degree + 1) * (1.0 / level.degree);
+  ShapeTable table = at(level, points);
+  table.is_rule = true;
+  table.weights.assign(points.size(), 1.0 / level.nodes_per_cell());
+  return table;
+}
+
 ShapeTable ShapeTable::gauss(const Level &level, int n, int face) {
   std::vector<std::pair<double, double>> rule;
   for (const double zero : boost::math::legendre_p_zeros<double>(n)) {

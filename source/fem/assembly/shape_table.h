@@ -8,6 +8,8 @@ namespace wsm::internal {
 struct ShapeTable {
   /// Gauss's rule with n points along each axis, in the cell or on one of its faces.
   static ShapeTable gauss(const Level &level, int n, int face = -1);
+  /// The mean of the cell's nodes.
+  static ShapeTable nodes(const Level &level);
   static ShapeTable at(const Level &level, const std::vector<Point> &points);
 
   int dimension = 2;

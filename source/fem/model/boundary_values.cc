@@ -10,6 +10,22 @@ namespace {
 /// Coordinates are often given with six digits, so a node may miss its point by this share of the domain.
 constexpr double node_margin = 1e-6;
 
+/// Mesh generators put a node on the axis but for rounding.
+constexpr double axis_margin = 1e-9;
+
+std::vector<bool> nodes_on_axis(const Level &level, const std::string &name) {
+  std::vector<bool> is_on(level.n_owned());
+  level.communicator().together([&] {
+    for (int node = 0; node < level.n_owned(); ++node) {
+      if (level.position(node)[0] < -axis_margin * level.extent)
+        throw Error(text(name, ": x is the radius, but the mesh has a node at ", level.describe(level.position(node)),
+                         ". Mesh only the half with x >= 0."));
+      is_on[node] = level.position(node)[0] <= axis_margin * level.extent;
+    }
+  });
+  return is_on;
+}
+
 /// Marks the field's node at a point.
 std::vector<bool> node_at(const Level &level, const Support &support, const Model::BoundaryValue &given) {
   const std::string name = name_of(given.value, "A boundary value");
@@ -68,9 +84,11 @@ void BoundaryValues::add(const Variables &variables, const Model::BoundaryValue 
                "or put it in the equation."));
 
   std::optional<Places::Selection> place;
-  if (given.point.empty())
+  if (given.point.empty() && !given.is_on_axis)
     place = level.places->select(given.boundary, Places::Kind::faces_or_else_region);
-  const std::vector<bool> is_on = place ? level.nodes_on(*place) : node_at(level, layout_.support(slot), given);
+  const std::vector<bool> is_on = place              ? level.nodes_on(*place)
+                                  : given.is_on_axis ? nodes_on_axis(level, name)
+                                                     : node_at(level, layout_.support(slot), given);
   std::vector<int> nodes;
   bool meets_field = false;
   for (int node = 0; node < level.n_owned(); ++node)
@@ -79,6 +97,7 @@ void BoundaryValues::add(const Variables &variables, const Model::BoundaryValue 
       if (!std::exchange(is_held[layout_.entry(node, slot)], 1))
         nodes.push_back(node);
     }
+  held_nodes_.insert(held_nodes_.begin(), nodes);
   if (layout_.support(slot).place() && !level.communicator().any(meets_field))
     throw Error(text(name, ": '", given.component, "' does not live on '", given.boundary.text,
                      "'. Choose a place that meets the field's own."));

@@ -25,6 +25,8 @@ public:
   void add_slopes(const Values &values, std::vector<NodalEntry> &entries) const;
   /// Appends g'' times the forces that hold the entries.
   void add_curvature(const Values &values, const Covector &reactions, std::vector<NodalEntry> &entries) const;
+  /// For each of the part's boundary values in the model's order, the owned nodes at which it is the one that holds.
+  const std::vector<std::vector<int>> &held_nodes() const { return held_nodes_; }
 
 private:
   struct Dependent {
@@ -37,6 +39,7 @@ private:
 
   const Layout &layout_;
   Bounds bounds_;
+  std::vector<std::vector<int>> held_nodes_;
   std::vector<Dependent> dependent_;
 };
 

@@ -46,6 +46,9 @@ public:
   std::optional<Vector> coarse_step(const StepProblem &problem) const override {
     return at_ ? std::nullopt : own_.coarse_step(problem);
   }
+  /// With states, slow steps are not the fault of multigrid.
+  int patience() const override { return at_ ? BilinearForm::patience() : own_.patience(); }
+  bool change_solver(int n_steps) override { return !at_ && own_.change_solver(n_steps); }
 
   const LagrangianHessian &whole() const { return whole_; }
   const std::shared_ptr<const StateEquation::Linearisation> &linearisation() const { return at_; }

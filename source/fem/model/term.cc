@@ -56,13 +56,16 @@ Term::Term(const Level &level, const Model::Term &term, const std::vector<TermCo
           text(density_->name(), ": '", name, "' is not a component that this term may have, or is named twice."));
     indices_.push_back(static_cast<int>(found - components.begin()));
   }
-  if (!term.is_plain && !term.table && term.point.empty()) {
+  if (!term.is_plain && !term.is_at_nodes && !term.table && term.point.empty()) {
     add_integrals(level, term, components);
     return;
   }
   std::vector<DensityField> sources(indices_.size());
   std::transform(indices_.begin(), indices_.end(), sources.begin(), [](int index) { return DensityField{index}; });
-  pieces_.emplace_back(level, density_, sites_of(level, term), term.table).bind(std::move(sources));
+  if (term.is_at_nodes)
+    pieces_.emplace_back(level, density_, ShapeTable::nodes(level)).bind(std::move(sources));
+  else
+    pieces_.emplace_back(level, density_, sites_of(level, term), term.table).bind(std::move(sources));
 }
 
 // The nodes on the rim of a field's place also belong to cells and faces outside it, where the field must be 0.

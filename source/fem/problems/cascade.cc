@@ -73,8 +73,6 @@ Vector best_start(FieldProblem &problem, const std::optional<WarmStart> &coarser
 
 Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coarser, const WarmStart *other,
                     Options &options) {
-  if (!coarser && !other)
-    return problem.initial_guess();
   if (coarser)
     options.initial_multipliers = coarser->multipliers;
   const Stopwatch watch;
@@ -83,9 +81,9 @@ Vector choose_start(FieldProblem &problem, const std::optional<WarmStart> &coars
     // Each rival may cost a state solve.
     Watchdog watchdog(options, problem.space().communicator());
     watchdog.set_patient(true);
-    start = best_start(problem, coarser, other, options);
+    start = coarser || other ? best_start(problem, coarser, other, options) : problem.initial_guess();
   } catch (const Ending &) {
-    start = problem.pack(coarser ? *coarser : *other);
+    start = coarser || other ? problem.pack(coarser ? *coarser : *other) : Vector(problem.space().n_owned());
   }
   options.time_limit -= watch.seconds();
   return start;

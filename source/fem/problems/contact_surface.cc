@@ -13,26 +13,12 @@ namespace {
 /// times that.
 constexpr double harmless_sag_share = 0.005;
 
-/// The penetration, its gradient and its Hessian.
-Evaluator penetration(const Formula &distance, int dim) {
-  const std::vector<std::string> axes = coordinate_names(dim);
-  std::vector<Formula> outputs = {-distance};
-  for (const std::string &axis : axes)
-    outputs.push_back(outputs[0].derivative(axis));
-  for (int k = 0; k < dim * dim; ++k)
-    outputs.push_back(outputs[1 + k / dim].derivative(axes[k % dim]));
-  std::vector<std::string> inputs = local_data_of(distance);
-  inputs.insert(inputs.begin(), axes.begin(), axes.end());
-  return {outputs, inputs};
-}
-
 } // namespace
 
-ContactSurface::ContactSurface(const Level &level, const Energy::Contact &contact, const Bounds &bounds)
-    : level_(level), contact_(contact), faces_(level.places->select(contact.boundary, Places::Kind::faces)),
-      local_data_(local_data_at_nodes(level, {contact.distance, contact.name})),
-      evaluator_(penetration(contact.distance, level.dimension)), inputs_(level.dimension + local_data_.size()),
-      areas_(lumped_mass(level, faces_)) {
+ContactSurface::ContactSurface(const Level &level, const Energy::Contact &contact, Energy::Solid solid,
+                               const Bounds &bounds)
+    : level_(level), contact_(contact), solid_(std::move(solid)),
+      faces_(level.places->select(contact.boundary, Places::Kind::faces)), obstacles_(level, contact) {
   const int dim = level.dimension;
   const std::vector<bool> is_on = level.nodes_on(faces_);
   level.communicator().together([&] {
@@ -48,7 +34,9 @@ ContactSurface::ContactSurface(const Level &level, const Energy::Contact &contac
         is_held &= bounds.prescribed[i] != 0;
         length_ = std::max(length_, std::abs(position[d]));
       }
-      const double depth = evaluate(node, held.data()).g;
+      double depth = -infinity;
+      for (std::size_t obstacle = 0; obstacle < obstacles_.size() && !std::isnan(depth); ++obstacle)
+        depth = std::max(obstacles_.penetration(obstacle, node, held.data()).g, depth);
       if (std::isnan(depth))
         throw Error(text(contact.name, " is not a number (NaN) at the node ", level.describe(position), ". ",
                          explain_undefined_at(contact.distance, position,
@@ -63,66 +51,67 @@ ContactSurface::ContactSurface(const Level &level, const Energy::Contact &contac
   length_ = level.communicator().max(length_) + 4 * level.extent;
 }
 
-NodalConstraints::Value ContactSurface::evaluate(int node, const double *displacement) const {
-  const int dim = level_.dimension;
-  Point point = level_.position(node);
-  NodalConstraints::Value value;
-  for (std::size_t k = 0; k < local_data_.size(); ++k)
-    inputs_[dim + k] = local_data_[k].data() + node;
-  std::array<double *, 13> outputs = {&value.g};
-  for (int d = 0; d < dim; ++d) {
-    inputs_[d] = &(point[d] += displacement[d]);
-    outputs[1 + d] = &value.gradient[d];
-    for (int e = 0; e < dim; ++e)
-      outputs[1 + dim + d * dim + e] = &value.hessian[d][e];
-  }
-  evaluator_.evaluate(1, inputs_.data(), outputs.data());
-  return value;
-}
-
 NodalConstraints ContactSurface::constraints() const {
   NodalConstraints constraints;
   constraints.n_components = level_.dimension;
   for (const int node : nodes_)
-    constraints.first_entries.push_back(node * constraints.n_components);
-  constraints.evaluate = [this](std::size_t k, const double *entries) { return evaluate(nodes_[k], entries); };
+    constraints.first_entries.insert(constraints.first_entries.end(), obstacles_.size(),
+                                     node * constraints.n_components);
+  constraints.evaluate = [this, n = obstacles_.size()](std::size_t k, const double *entries) {
+    return obstacles_.penetration(k % n, nodes_[k / n], entries);
+  };
   constraints.length = length_;
   return constraints;
 }
 
-// The gradient's length makes the force independent of how the distance formula is scaled.
-Covector ContactSurface::forces(const Summary &summary) const {
-  Covector forces(level_.n_owned());
-  for (std::size_t k = 0; k < summary.nodal_multipliers.size(); ++k)
-    if (summary.nodal_multipliers[k] > 0) {
-      const auto value =
-          evaluate(nodes_[k], summary.solution.data() + static_cast<std::size_t>(nodes_[k]) * level_.dimension);
-      forces[nodes_[k]] = summary.nodal_multipliers[k] * Eigen::Vector3d(value.gradient.data()).norm();
+// The gradient makes the force independent of how the distance formula is scaled.
+std::vector<ContactForce> ContactSurface::forces(const Summary &summary) const {
+  std::vector<ContactForce> found;
+  for (std::size_t k = 0, n = obstacles_.size(); k < summary.nodal_multipliers.size(); ++k)
+    if (const int node = nodes_[k / n]; summary.nodal_multipliers[k] > 0) {
+      const auto value = obstacles_.penetration(
+          k % n, node, summary.solution.data() + static_cast<std::size_t>(node) * level_.dimension);
+      found.push_back({node, k % n, -summary.nodal_multipliers[k] * Eigen::Vector3d(value.gradient.data())});
     }
-  return forces;
+  return found;
 }
 
-Vector ContactSurface::gaps(const Vector &u) const {
+std::vector<std::pair<int, Obstacles::Nearest>> ContactSurface::nearest(const Vector &u) const {
   const std::vector<double> local = level_.expand(u.data(), level_.dimension);
   const std::vector<bool> is_on = level_.nodes_on(faces_);
-  Vector gaps(level_.n_owned(), std::numeric_limits<double>::quiet_NaN());
+  std::vector<std::pair<int, Obstacles::Nearest>> found;
   for (int node = 0; node < level_.n_owned(); ++node)
     if (is_on[node])
-      gaps[node] = -evaluate(node, &local[static_cast<std::size_t>(node) * level_.dimension]).g;
-  return gaps;
+      found.emplace_back(node, obstacles_.nearest(node, &local[static_cast<std::size_t>(node) * level_.dimension]));
+  return found;
 }
 
 void ContactSurface::add_fields(const Summary &summary, std::vector<NodalField> &fields) const {
-  const Vector gap = gaps(summary.solution), pressure = per_mass(forces(summary), areas_);
-  Vector active(gap.size());
-  view(active) = (view(pressure).array() > 0 || view(gap).array() <= 1e-13 * length_).cast<double>();
-  fields.push_back({"gap", 1, gap.values()});
-  fields.push_back(nodal_field(level_, "contact_pressure", pressure));
-  fields.push_back(nodal_field(level_, "active_set", active));
+  const auto off_faces = [this](const char *name, int n) {
+    return NodalField{name, n, std::vector(static_cast<std::size_t>(level_.n_owned()) * n, not_a_number)};
+  };
+  const int dim = level_.dimension;
+  NodalField gap = off_faces("gap", 1), number = off_faces("nearest_obstacle", 1),
+             clearance = off_faces("clearance", 1), normal = off_faces("obstacle_normal", dim);
+  Vector active(level_.n_owned());
+  for (const auto &[node, found] : nearest(summary.solution)) {
+    gap.values[node] = found.gap;
+    number.values[node] = static_cast<double>(found.obstacle + 1);
+    clearance.values[node] = found.clearance;
+    std::copy_n(found.normal.data(), dim, &normal.values[static_cast<std::size_t>(node) * dim]);
+    active[node] = found.gap <= 1e-13 * length_;
+  }
+  for (const ContactForce &force : forces(summary))
+    active[force.node] = 1;
+  fields.insert(fields.end(), {gap, nodal_field(level_, "contact_pressure", pressures(summary)),
+                               nodal_field(level_, "active_set", active), number, clearance, normal});
 }
 
 double ContactSurface::total_force(const Summary &summary) const {
-  return level_.communicator().sum(view(forces(summary)).sum());
+  double sum = 0;
+  for (const ContactForce &one : forces(summary))
+    sum += one.force.norm();
+  return level_.communicator().sum(sum);
 }
 
 // Moving the boundary by s changes the energy by the work of the contact forces over s.
@@ -134,10 +123,9 @@ std::optional<std::string> ContactSurface::facet_warning(const Summary &summary,
       if (level_.is_on_side(k, face.side))
         column_at<2>(sums.data(), level_.nodes_of(face.cell)[k]) += Column<2>(face.sag, 1);
   level_.layout().add_to_owners(sums.data(), 2);
-  const Covector nodal_forces = forces(summary);
   double work = 0;
-  for (const int node : nodes_)
-    work += nodal_forces[node] * column_at<2>(sums.data(), node)[0] / column_at<2>(sums.data(), node)[1];
+  for (const auto &[node, obstacle, force] : forces(summary))
+    work += force.norm() * column_at<2>(sums.data(), node)[0] / column_at<2>(sums.data(), node)[1];
   work = level_.communicator().sum(work);
   const double force = total_force(summary);
   if (work == 0)
@@ -156,15 +144,20 @@ std::optional<std::string> ContactSurface::facet_warning(const Summary &summary,
 void ContactSurface::add_figures(const Summary &summary, Figures &figures) const {
   const Communicator &communicator = level_.communicator();
   figures["contact_force"] = total_force(summary);
-  figures["peak_pressure"] = max_norm(per_mass(forces(summary), areas_), communicator);
+  figures["peak_pressure"] = max_norm(pressures(summary), communicator);
+  const int dim = level_.dimension;
+  Eigen::Matrix3Xd on_obstacles = Eigen::Matrix3Xd::Zero(3, static_cast<Eigen::Index>(obstacles_.size()));
+  for (const auto &[node, obstacle, force] : forces(summary))
+    on_obstacles.col(static_cast<Eigen::Index>(obstacle)) -= force;
+  communicator.sum_in_place(on_obstacles.data(), on_obstacles.size());
+  for (Eigen::Index k = 0; k < dim * on_obstacles.cols(); ++k)
+    figures[text("obstacle_forces/", k / dim, '/', k % dim)] = on_obstacles(k % dim, k / dim);
   if (!level_.is_adaptive && level_.degree == 1)
     return;
 
-  const int dim = level_.dimension;
-  const Vector gap = gaps(summary.solution);
   double deepest = 0;
-  for (int node = 0; node < level_.n_owned(); ++node)
-    deepest = std::max(deepest, level_.is_hanging[node] ? -gap[node] : 0);
+  for (const auto &[node, found] : nearest(summary.solution))
+    deepest = std::max(deepest, level_.is_hanging[node] ? -found.gap : 0);
   figures["max_violation_hanging"] = communicator.max(deepest);
 
   std::vector<std::string> names;

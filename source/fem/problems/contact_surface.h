@@ -1,20 +1,20 @@
 #pragma once
 
-#include <wsm/fem/energy.h>
-#include <wsm/formula/evaluator.h>
-
 #include "fem/model/accuracy.h"
+#include "fem/problems/contact_pressure.h"
+#include "fem/problems/obstacles.h"
 
 namespace wsm::internal {
 
-/// The nodes of a boundary that may touch a rigid body.
+/// The nodes of a boundary that may touch rigid bodies. Each has one condition for each of those. Calls with a summary
+/// are collective.
 class ContactSurface {
 public:
-  /// Throws Error, on every rank, if the distance is not a number at a node or a held node lies inside the body.
-  ContactSurface(const Level &level, const Energy::Contact &contact, const Bounds &bounds);
+  /// Throws Error, on every rank, if a distance is not a number at a node or a held node lies inside a body.
+  ContactSurface(const Level &level, const Energy::Contact &contact, Energy::Solid solid, const Bounds &bounds);
 
   NodalConstraints constraints() const;
-  /// The gap, the pressure and the active set.
+  /// The gap, the pressure, the active set, and where the nearest obstacle is.
   void add_fields(const Summary &summary, std::vector<NodalField> &fields) const;
   /// The sum of the nodal forces' magnitudes.
   double total_force(const Summary &summary) const;
@@ -23,18 +23,19 @@ public:
   std::optional<std::string> facet_warning(const Summary &summary, const std::function<double()> &elastic_work) const;
 
 private:
-  NodalConstraints::Value evaluate(int node, const double *displacement) const;
-  Covector forces(const Summary &summary) const;
-  Vector gaps(const Vector &u) const;
+  std::vector<ContactForce> forces(const Summary &summary) const;
+  Vector pressures(const Summary &summary) const {
+    return contact_pressures(level_, faces_, solid_, summary.solution, forces(summary));
+  }
+  /// For each owned node of the faces.
+  std::vector<std::pair<int, Obstacles::Nearest>> nearest(const Vector &u) const;
 
   const Level &level_;
   Energy::Contact contact_;
+  Energy::Solid solid_;
   Places::Selection faces_;
-  std::vector<Vector> local_data_;
-  Evaluator evaluator_;
-  mutable std::vector<const double *> inputs_;
+  Obstacles obstacles_;
   std::vector<int> nodes_;
-  Covector areas_;
   double length_ = 0;
 };
 

@@ -19,6 +19,8 @@ void require_valid(const Energy &energy, int dimension) {
     throw Error(text("The energy's density has ", n, " fields, but needs one, or one for each axis."));
   if (n == 1 ? energy.contact.has_value() : has_bounds || energy.exact_solution)
     throw Error("Bounds and an exact solution need a scalar field, and contact needs a displacement.");
+  if (energy.solid.is_axisymmetric && n != 2)
+    throw Error("An axisymmetric body needs a displacement in two dimensions.");
   const auto require_fields = [n](const DensityPointer &density) {
     if (!density || density->n_fields() > n)
       throw Error("A boundary or output density is missing, or has more fields than the energy's density.");
@@ -38,6 +40,10 @@ Model translate(const Energy &energy, int dimension) {
   for (const auto &[boundary, density] : energy.boundary_densities)
     model.objective.terms.emplace_back(Model::Term{density, field.components(), boundary}).is_on_faces = true;
   add_boundary_values(model, field, energy.boundary_values);
+  if (energy.solid.is_axisymmetric)
+    model.boundary_values.push_back({field.components()[0], {"axis"}, {0.0, "The axisymmetric geometry"}, {}, true});
+  if (energy.solid.barrier)
+    model.objective.terms.emplace_back(Model::Term{energy.solid.barrier, field.components()}).is_at_nodes = true;
   add_bounds(model, field.name, energy.lower_bound, energy.upper_bound, "the bound", "multiplier");
   return model;
 }
@@ -61,7 +67,8 @@ public:
     Figures figures = ModelProblem::figures(summary);
     const Covector forces = bound_forces(summary);
     figures["contact_force"] = space().communicator().sum(view(forces).sum());
-    figures["peak_pressure"] = max_norm(per_mass(forces, mass()), space().communicator());
+    figures["peak_pressure"] =
+        max_norm(averaged_at_level_changes(*level_, nullptr, per_mass(forces, mass())), space().communicator());
     return figures;
   }
 

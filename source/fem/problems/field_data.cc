@@ -39,11 +39,11 @@ void add_bounds(Model &model, const std::string &field, const SpatialFunction &l
 }
 
 void add_boundary_values(Model &model, const Model::Field &field, const std::vector<BoundaryValue> &values) {
-  for (const auto &[boundary, value, component] : values) {
+  for (const auto &[boundary, value, component, point] : values) {
     if (component < 0 || component >= field.n_components)
       throw Error(
           text("A boundary value is given for component ", component, " of a field with ", field.n_components, "."));
-    model.boundary_values.push_back({field.components()[component], boundary, value});
+    model.boundary_values.push_back({field.components()[component], boundary, value, point});
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/algebra.h"
 #include "core/text.h"
+#include "fem/problems/kinematics.h"
 
 #include <Eigen/Geometry>
 
@@ -28,32 +29,17 @@ constexpr double large_rotation = 0.1, notable_volume_share = 0.05;
 /// A free body that turns by less stretches by too little to matter.
 constexpr double notable_free_rotation = 0.01;
 
-std::vector<std::string> component_names(int dim) {
-  return dim == 2 ? std::vector<std::string>{"a", "b"} : std::vector<std::string>{"a", "b", "c"};
-}
-
-DensityPointer kinematic_density(const std::string &formula, int dim) {
-  Scope scope{variable_names(dim, component_names(dim))};
-  if (dim == 2)
-    for (const char *zero : {"az", "bz", "cx", "cy", "cz"})
-      scope.definitions[zero] = 0;
-  parse_definitions("strain = ax^2 + by^2 + cz^2 + ((ay + bx)^2 + (az + cx)^2 + (bz + cy)^2)/2;"
-                    "turn = ((ay - bx)^2 + (az - cx)^2 + (bz - cy)^2)/4",
-                    scope);
-  return formula_density(Formula::parse(formula, scope), dim, component_names(dim));
-}
-
 } // namespace
 
 SmallStrain::SmallStrain(const ProductSpace &space, const Bounds &bounds, const NodalConstraints &contact,
-                         const std::function<std::shared_ptr<const BlockMatrix>()> &stiffness,
+                         bool is_axisymmetric, const std::function<std::shared_ptr<const BlockMatrix>()> &stiffness,
                          const std::function<Covector()> &load)
     : space_(space), unsupported_(space), has_contact_(space.communicator().any(!contact.first_entries.empty())) {
   const Level &level = space.level();
   const auto dim = static_cast<std::size_t>(level.dimension);
   Restraints supports, normals;
   for (std::size_t i = 0; i < bounds.prescribed.size(); ++i)
-    if (bounds.prescribed[i] && !level.is_hanging[i / dim])
+    if ((bounds.prescribed[i] || (is_axisymmetric && i % dim == 0)) && !level.is_hanging[i / dim])
       supports.push_back({static_cast<int>(i / dim), Vector3d::Unit(static_cast<Index>(i % dim))});
   unsupported_.keep_unrestrained(supports, exact_share);
   const RigidMotions allowed = unsupported_;

@@ -12,7 +12,7 @@ namespace wsm::internal {
 class SmallStrain {
 public:
   /// `stiffness` and `load` are the energy's second and first derivative at zero. They are asked for only if needed.
-  SmallStrain(const ProductSpace &space, const Bounds &bounds, const NodalConstraints &contact,
+  SmallStrain(const ProductSpace &space, const Bounds &bounds, const NodalConstraints &contact, bool is_axisymmetric,
               const std::function<std::shared_ptr<const BlockMatrix>()> &stiffness,
               const std::function<Covector()> &load);
 

@@ -53,27 +53,20 @@ public:
         const auto [column, row] = std::minmax(rows.columns[k], rows.columns[l]);
         lower.add(row, column, (l > k && row == column ? 2 : 1) * rows.values[k] * rows.values[l]);
       }
-    for (std::vector<int> *numbers : {&lower.rows, &lower.columns})
-      for (int &number : *numbers)
-        ++number;
-    const bool is_new = communicator_.any(lower.rows != lower_.rows || lower.columns != lower_.columns);
-    const bool is_finite =
-        std::all_of(lower.values.begin(), lower.values.end(), [](double v) { return std::isfinite(v); });
-    if (communicator_.any(!is_finite))
+    const auto is_finite = [](double value) { return std::isfinite(value); };
+    if (communicator_.any(!std::all_of(lower.values.begin(), lower.values.end(), is_finite)))
       return {};
-    lower_ = std::move(lower);
-    mumps_.n = size;
-    mumps_.nnz_loc = static_cast<MUMPS_INT8>(lower_.size());
-    mumps_.irn_loc = lower_.rows.data();
-    mumps_.jcn_loc = lower_.columns.data();
-    mumps_.a_loc = lower_.values.data();
-    if (is_new)
-      analyse();
+    if (load(size, std::move(lower)))
+      require_room();
     for (run(numeric); (info(1) == -8 || info(1) == -9) && control(14) < last_symmetric_allowance; run(numeric))
       control(14) *= 4;
     return info(1) < 0 ? std::nullopt : std::optional(info(12));
   }
 
+  std::pair<double, double> cost(int size, const Triplets &lower) override {
+    load(size, lower);
+    return {bytes(), mumps_.rinfog[0]};
+  }
   double spring_factor() const override { return double_spring_factor; }
 
   void solve(Eigen::VectorXd &vector) override {
@@ -92,12 +85,30 @@ private:
     dmumps_c(&mumps_);
   }
 
-  void analyse() {
+  double bytes() const { return info(1) < 0 ? infinity : 1e6 * info(17); }
+
+  /// Returns whether the pattern is new, and so has been analysed.
+  bool load(int size, Triplets lower) {
+    for (std::vector<int> *numbers : {&lower.rows, &lower.columns})
+      for (int &number : *numbers)
+        ++number;
+    const bool is_new = communicator_.any(lower.rows != lower_.rows || lower.columns != lower_.columns);
+    lower_ = std::move(lower);
+    mumps_.n = size;
+    mumps_.nnz_loc = static_cast<MUMPS_INT8>(lower_.size());
+    mumps_.irn_loc = lower_.rows.data();
+    mumps_.jcn_loc = lower_.columns.data();
+    mumps_.a_loc = lower_.values.data();
     control(15) = block_size_ > 1 && has_blocks ? -block_size_ : 0;
-    run(symbolic);
+    if (is_new)
+      run(symbolic);
+    return is_new;
+  }
+
+  void require_room() {
     constexpr double gib = 1 << 30;
-    const double needed = 1e6 * info(17), available = symmetric_factors_share * communicator_.total_memory();
-    if (info(1) >= 0 && needed <= available)
+    const double needed = bytes(), available = symmetric_factors_share * communicator_.total_memory();
+    if (needed <= available)
       return;
     lower_ = {};
     throw Error(text(std::setprecision(3), "A factorisation of the optimality system would need ",

@@ -3,6 +3,7 @@
 #include "core/algebra.h"
 #include "core/node_arrays.h"
 #include "fem/algebra/coarse_step.h"
+#include "fem/solvers/solver_choice.h"
 
 namespace wsm::internal {
 namespace {
@@ -114,19 +115,25 @@ bool BlockForm::prepare(const Subspace &subspace, const Shift &shift) {
   for (std::size_t group = 0; group < cycles_.size(); ++group) {
     Cycle &cycle = cycles_[group];
     GroupShift own = shift_of(group, shift, factors);
-    if (!cycle.multigrid || level.communicator().any(!(own == cycle.shift))) {
+    if ((!cycle.multigrid && !cycle.factors) || level.communicator().any(!(own == cycle.shift))) {
       const std::vector<int> &slots = layout_.groups()[group];
       const Layout::Field &field = layout_.fields()[layout_.field_number(slots[0])];
       const bool is_displacement =
           field.n_components == level.dimension && static_cast<int>(slots.size()) == level.dimension;
       cycle.multigrid.reset();
       cycle.shift = std::move(own);
-      cycle.multigrid = std::make_unique<Multigrid>(shifted(group, cycle.shift),
-                                                    is_displacement ? MatrixKind::displacement : MatrixKind::definite);
+      if (choice() && choice()->factors())
+        cycle.factors = std::make_unique<ProjectedFactors>(shifted(group, cycle.shift), choice()->factors());
+      else
+        cycle.multigrid = std::make_unique<Multigrid>(
+            shifted(group, cycle.shift), is_displacement ? MatrixKind::displacement : MatrixKind::definite);
     }
     const bool is_whole =
         layout_.is_one_group() && layout_.fields().size() == 1 && !layout_.support(0).has_idle_nodes();
-    if (!(is_whole ? cycle.multigrid->prepare(subspace) : cycle.multigrid->prepare(subspace_of(group, subspace))))
+    const auto prepare_on = [&](const Subspace &part) {
+      return cycle.factors ? cycle.factors->prepare(part) : cycle.multigrid->prepare(part);
+    };
+    if (!(is_whole ? prepare_on(subspace) : prepare_on(subspace_of(group, subspace))))
       return false;
   }
   subspace_ = cycles_.size() > 1 && has_normals(subspace) ? std::optional(subspace) : std::nullopt;
@@ -135,7 +142,7 @@ bool BlockForm::prepare(const Subspace &subspace, const Shift &shift) {
 
 Vector BlockForm::precondition(const Covector &f) const {
   if (layout_.is_one_group())
-    return cycles_[0].multigrid->apply(f);
+    return cycles_[0].factors ? cycles_[0].factors->apply(f) : cycles_[0].multigrid->apply(f);
   Covector projected = f;
   if (subspace_)
     subspace_->project(projected.data());
@@ -155,8 +162,27 @@ Vector BlockForm::precondition(const Covector &f) const {
   return v;
 }
 
+SolverChoice *BlockForm::choice() const {
+  if (!matrix_ || !layout_.is_one_group())
+    return nullptr;
+  if (!space_.solver_choice)
+    space_.solver_choice = std::make_shared<SolverChoice>(layout_.level().dimension);
+  return space_.solver_choice.get();
+}
+
+int BlockForm::patience() const {
+  return choice() ? choice()->patience() : BilinearForm::patience();
+}
+
+bool BlockForm::change_solver(int n_steps) {
+  if (!choice() || !cycles_[0].multigrid || !choice()->observe(cycles_[0].multigrid->matrix(), n_steps))
+    return false;
+  cycles_[0].multigrid.reset();
+  return true;
+}
+
 std::optional<Vector> BlockForm::coarse_step(const StepProblem &problem) const {
-  if (layout_.n_slots() != 1 || layout_.width() != 1)
+  if (layout_.n_slots() != 1 || layout_.width() != 1 || !cycles_[0].multigrid)
     return {};
   return internal::coarse_step(cycles_[0].multigrid->matrix(), problem);
 }

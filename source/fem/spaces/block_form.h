@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fem/algebra/multigrid.h"
+#include "fem/solvers/projected_factors.h"
 #include "fem/spaces/product_space.h"
 
 #include <Eigen/Cholesky>
@@ -8,7 +9,8 @@
 namespace wsm::internal {
 
 /// A symmetric matrix on a product space. Its preconditioner is block diagonal: multigrid for each of the layout's
-/// groups, and Cholesky's factorisation for the numbers.
+/// groups, and Cholesky's factorisation for the numbers. If the layout is one group and multigrid is too slow, a
+/// sparse factorisation takes over.
 class BlockForm : public BilinearForm {
 public:
   /// A null matrix stands for the space's inner product.
@@ -23,6 +25,8 @@ public:
   bool prepare(const Subspace &subspace, const Shift &shift) override;
   Vector precondition(const Covector &f) const override;
   std::optional<Vector> coarse_step(const StepProblem &problem) const override;
+  int patience() const override;
+  bool change_solver(int n_steps) override;
 
 private:
   /// The part of a Shift that a group's multigrid takes, in the group's own entries.
@@ -39,8 +43,12 @@ private:
   struct Cycle {
     GroupShift shift;
     std::unique_ptr<Multigrid> multigrid;
+    /// In its place.
+    std::unique_ptr<ProjectedFactors> factors;
   };
 
+  /// Null unless the layout is one group, and the matrix is not the inner product.
+  SolverChoice *choice() const;
   const BlockMatrix &matrix() const { return matrix_ ? *matrix_ : *space_.matrix(); }
   /// For each slot, the multiple of the inner product.
   std::vector<double> shift_factors(const Shift &shift) const;

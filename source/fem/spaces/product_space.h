@@ -5,6 +5,8 @@
 
 namespace wsm::internal {
 
+class SolverChoice;
+
 /// The product of the spaces of a layout's fields, each with the H^1 or L^2 of its own place, and of its numbers.
 class ProductSpace : public Space {
 public:
@@ -28,6 +30,9 @@ public:
 
   /// The inner product's matrix, assembled when it is first needed. Its rows of idle entries are zero.
   const std::shared_ptr<const BlockMatrix> &matrix() const;
+
+  /// What the Hessians on this space have shown of multigrid. Null until one has been solved with.
+  mutable std::shared_ptr<SolverChoice> solver_choice;
 
 private:
   /// For vectors that every rank repeats. The ranks still agree on when to stop, and on errors.

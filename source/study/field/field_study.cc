@@ -140,7 +140,8 @@ void FieldStudy::record(const WarmStart &solution, const Figures &figures, Json 
     run["coarse_iterations"] = std::exchange(coarse_iterations_, {});
   for (const auto &[name, value] : figures)
     run[Json::json_pointer('/' + name)] =
-        name.find("_solves") != std::string::npos ? Json(std::llround(value)) : Json(value);
+        name.find("_solves") != std::string::npos && name.find('/') == std::string::npos ? Json(std::llround(value))
+                                                                                         : Json(value);
   if (cycle_ > 0 && carried_ && !run.contains("errors")) {
     const Vector difference = Vector(solution.values).add(-1, carried_->values);
     const std::vector<double> local = level().expand(difference.data(), n_components_);

@@ -7,6 +7,33 @@
 #include "study/input/text.h"
 
 namespace wsm {
+namespace {
+
+/// The coordinates of a label `at (0.5, 0)`. None if it is a boundary's name.
+std::vector<double> read_point(const Parameter &parameter, const std::string &label, const Scope &scope,
+                               int dimension) {
+  const std::size_t open = label.find_first_not_of(" \t", 2);
+  if (internal::folded(label.substr(0, 2)) != "at" || open == std::string::npos || label[open] != '(' ||
+      label.back() != ')')
+    return {};
+  Scope constants = narrow(scope);
+  std::vector<double> point;
+  try {
+    if (label.find(',') == std::string::npos)
+      throw FormulaError("Separate its coordinates with commas.", 0);
+    parse_definitions("point_of_support = [" + label.substr(open + 1, label.size() - open - 2) + ']', constants);
+    for (const auto &entry : internal::Vocabulary::of(constants).tensors.at("point_of_support").entries)
+      point.push_back(Formula(entry).constant().value_or(infinity));
+  } catch (const FormulaError &error) {
+    parameter.fail("'" + label + "' is not a point. " + error.what());
+  }
+  if (static_cast<int>(point.size()) != dimension ||
+      !std::all_of(point.begin(), point.end(), [](double c) { return std::isfinite(c); }))
+    parameter.fail(internal::text("'", label, "' needs ", dimension, " constant coordinates."));
+  return point;
+}
+
+} // namespace
 
 StateSolverParameter::StateSolverParameter(Parameters &parameters)
     : key_(parameters.declare("Solver/State solver", "auto",
@@ -97,9 +124,10 @@ std::vector<BoundaryValue> read_boundary_values(const Parameter &parameter, cons
   for (const auto &[boundary, list] : read_by_boundary(parameter)) {
     const std::vector<Parameter> entries =
         n_components == 1 ? std::vector{list} : split_exactly(list, n_components, "one for each axis");
+    const std::vector<double> point = read_point(parameter, boundary.text, scope, dimension);
     for (int c = 0; c < n_components; ++c)
       if (n_components == 1 || internal::folded(entries[c].text()) != "free")
-        values.push_back({boundary, read_function(entries[c], scope, dimension), c});
+        values.push_back({boundary, read_function(entries[c], scope, dimension), c, point});
   }
   return values;
 }
