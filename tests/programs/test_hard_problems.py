@@ -28,12 +28,13 @@ class AllAtOnce(ModelTest):
         self.assertLessEqual(run["iterations"], 2)
 
     def test_work_ignores_the_regularisation(self):
-        for alpha in (1e-4, 1e-6, 1e-8):
-            run = self.heat(7, 2, Objective=f"integral((u - {SQUARE})^2 + {alpha}*q^2)/2",
-                            Constraints="-100 <= q <= 200; u <= 5").last
-            self.assertLessEqual(run["linear_iterations"], 20)
-            self.assertLessEqual(run["adjoint_solves"], 20)
-        self.assert_near(run["objective"], 0.0084933256, 1e-8)
+        """The mild problem is cheapest in the control alone, and the others are solved all at once."""
+        mild, *hard = (self.heat(7, 2, Objective=f"integral((u - {SQUARE})^2 + {alpha}*q^2)/2",
+                                 Constraints="-100 <= q <= 200; u <= 5").last for alpha in (1e-4, 1e-6, 1e-8))
+        for run in hard:
+            for work in ("linear_iterations", "adjoint_solves"):
+                self.assertLessEqual(run[work], min(20, mild[work]))
+        self.assert_near(hard[-1]["objective"], 0.0084933256, 1e-8)
 
     def test_bang_bang_in_three_dimensions(self):
         """The state stays below the target, so the adjoint has one sign."""

@@ -115,8 +115,8 @@ class LargeStrain(PartTest):
 
 class HardBodies(PartTest):
     def test_a_foil_sags_onto_a_floor(self):
-        """A beam under the weight w that meets a floor at the depth d hangs over the length L = (72 E I d / w)^(1/4), and
-        its clamp carries two thirds of that part."""
+        """A beam under the weight w that meets a floor at the depth d hangs over the length L = (72 E I d / w)^(1/4),
+        and its clamp carries two thirds of that part."""
         keys = dict(Young_modulus=2e11, Poisson_ratio=0, Body_force="0, -77000", Boundary_values="left: 0, 0",
                     Contact_boundary="bottom", Obstacle_distance="y + 2e-4")
         run = self.press(keys, 0, ranks=2, Mesh_Corners="0, 0; 0.2, 2e-4", Mesh_Subdivisions="1000, 1",

@@ -19,8 +19,15 @@ std::optional<BoundaryName> place_named(const std::string &place, const Paramete
 std::vector<Model::Field> to_fields(const std::vector<Declaration> &declared, const Parameter &key) {
   std::vector<Model::Field> fields;
   fields.reserve(declared.size());
-  for (const auto &[name, n_components, is_number, place, degree] : declared)
-    fields.push_back({name, n_components, place_named(place, key), degree, {}, is_number, key.place()});
+  for (const auto &[name, n_components, is_number, place, degree] : declared) {
+    Model::Field &field = fields.emplace_back();
+    field.name = name;
+    field.n_components = n_components;
+    field.place = place_named(place, key);
+    field.degree = degree;
+    field.is_number = is_number;
+    field.origin = key.place();
+  }
   return fields;
 }
 
