@@ -34,6 +34,7 @@ struct Inequalities {
     ends = view(all_ends);
     senses = view(all_senses);
     slacks = view(all_slacks);
+    slack_steps = force_steps = ArrayXd::Zero(ends.size());
     is_active.setConstant(ends.size(), false);
   }
 
@@ -77,7 +78,7 @@ struct Inequalities {
   void mark(Sides &sides) const {
     for (Index k = 0; k < ends.size(); ++k)
       if (is_active[k])
-        sides[quantities[k]] = static_cast<signed char>(senses[k]);
+        sides[quantities[k]] = senses[k] < 0 ? -1 : 1;
   }
 
   Index n_quantities;
