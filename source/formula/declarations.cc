@@ -24,7 +24,9 @@ int read_count(Lexer &lexer, int least, int most, const std::string &what) {
 Declaration read_kind(Parser &parser, int dimension) {
   Lexer &lexer = parser.lexer();
   Declaration kind;
-  if (lexer.accept(":") && !lexer.accept("scalar")) {
+  const bool has_colon = lexer.accept(":");
+  kind.is_steady = has_colon && lexer.accept("steady");
+  if (has_colon && !lexer.accept("scalar") && (!kind.is_steady || lexer.at("number") || lexer.at("vector"))) {
     kind.is_number = lexer.accept("number");
     if (!kind.is_number && !lexer.accept("vector"))
       throw FormulaError("A kind should come here. Write scalar, vector, vector(3) or number.", lexer.peek().offset);
@@ -37,7 +39,9 @@ Declaration read_kind(Parser &parser, int dimension) {
   }
   while (!lexer.at_end() && !lexer.at(";")) {
     if (!kind.is_number && kind.place.empty() && lexer.accept("on"))
-      kind.place = parser.places("degree");
+      kind.place = parser.places({"degree", "steady"});
+    else if (!kind.is_steady && lexer.accept("steady"))
+      kind.is_steady = true;
     else if (!kind.is_number && !kind.degree && lexer.accept("degree"))
       kind.degree = read_count(lexer, 1, 2, "The degree");
     else
@@ -112,6 +116,34 @@ void add_test_functions(Scope &scope, const std::vector<Declaration> &states) {
     for (std::size_t c = 0; c < own.size(); ++c)
       vocabulary.tests[own[c]] = tests[c];
   }
+}
+
+void add_time(Scope &scope, const std::vector<Declaration> &declared, double step_size) {
+  const auto is_declared = [&](const std::string &name) {
+    return std::any_of(declared.begin(), declared.end(), [&](const Declaration &field) { return field.name == name; });
+  };
+  for (const Declaration &field : declared) {
+    if (field.is_steady)
+      continue;
+    const std::size_t first = scope.variables.size();
+    if (field.is_number)
+      add_number(scope, previous_name(field.name));
+    else
+      add_field(scope, previous_name(field.name), field.n_components);
+    Vocabulary &vocabulary = Vocabulary::edit(scope);
+    vocabulary.vector_fields.erase(previous_name(field.name));
+    for (std::size_t k = first; k < scope.variables.size(); ++k)
+      vocabulary.previous[field.name + scope.variables[k].substr(previous_name(field.name).size())] =
+          scope.variables[k];
+  }
+  Vocabulary::edit(scope).time_step = step_size;
+  if (is_declared(time_name) || Vocabulary::of(scope).tables.count(time_name) > 0)
+    return;
+  for (const char *slope : {"tx", "ty", "tz"})
+    if (is_declared(slope))
+      throw FormulaError(in_quotes(slope) + " would be a slope of the time t too. Rename it.", 0);
+  add_number(scope, time_name);
+  Vocabulary::edit(scope).has_time_variable = true;
 }
 
 std::vector<std::string> component_names(const std::vector<Declaration> &declared) {

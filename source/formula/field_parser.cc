@@ -29,9 +29,11 @@ Parser::Operand FieldParser::call(const Token &name) {
   const bool is_point_value = is_field(name.text) || is_taken(name.text);
   const bool is_term = is_point_value || name.text == "integral" || name.text == "sum";
   std::optional<Tensor> tested;
-  if (!is_term && name.text == "test" && place_ == Place::outside) {
+  if (!is_term && (name.text == "test" || name.text == "previous") && place_ == Place::outside) {
     place_ = Place::integrand;
+    is_in_previous_ = name.text == "previous";
     Operand result = Parser::call(name);
+    is_in_previous_ = false;
     place_ = Place::outside;
     if (!lexer().at("(")) {
       require_constant(name, result.value);
@@ -44,6 +46,10 @@ Parser::Operand FieldParser::call(const Token &name) {
       require_constant(name, result.value);
     return result;
   }
+  if (is_in_previous_)
+    throw FormulaError("previous(...) goes inside an integral or a sum, and before a point's coordinates. Write "
+                       "integral(previous(u)) or previous(u)(0.5, 0.5).",
+                       name.offset);
   if (place_ != Place::outside)
     throw FormulaError(
         in_quotes(std::string(name.text) + "(...)") +

@@ -42,6 +42,7 @@ private:
 
   std::vector<std::string> fields_;
   std::size_t dimension_;
+  bool is_in_previous_ = false;
   Place place_ = Place::outside;
   bool allows_fields_outside_ = false;
   /// The table of the sum that is being read.

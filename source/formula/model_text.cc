@@ -16,22 +16,25 @@ using namespace expr;
 struct Contents {
   Contents(const std::vector<Node> &formulas, const Scope &scope, const std::vector<std::string> &components) {
     const auto is_component = [&](const std::string &name) {
-      return std::find(components.begin(), components.end(), name) != components.end();
+      return std::find(components.begin(), components.end(), name) != components.end() ||
+             (is_previous(name) && (name.back() == ')' || name.back() == ']'));
     };
+    const Vocabulary &vocabulary = Vocabulary::of(scope);
     NodeSet seen;
     for (const Node &formula : formulas)
       for_each_variable(formula, seen, [&](const std::string &name) {
-        std::string &kind = name[0] == '#'                                  ? term
-                            : Vocabulary::of(scope).numbers.count(name) > 0 ? number
-                            : is_component(name)                            ? field
-                            : is_component(name.substr(0, name.size() - 1)) ? slope
-                                                                            : position;
+        std::string &kind = name[0] == '#'                                      ? term
+                            : name == time_name && vocabulary.has_time_variable ? time
+                            : vocabulary.numbers.count(name) > 0                ? number
+                            : is_component(name)                                ? field
+                            : is_component(name.substr(0, name.size() - 1))     ? slope
+                                                                                : position;
         if (kind.empty())
           kind = name;
       });
   }
 
-  std::string term, number, field, slope, position;
+  std::string term, time, number, field, slope, position;
 };
 
 /// Puts a side without fields or numbers at an end, where it may be infinite.
@@ -57,6 +60,15 @@ void add_pointwise(const Comparison &comparison, std::size_t entry, const std::f
   }
   add(second, Relation::at_least, low);
   add(second, Relation::at_most, high);
+}
+
+/// A listed constraint's ends are constants, so one whose ends change with time is two.
+std::vector<Comparison> split_moving_ends(const Comparison &comparison, std::size_t entry, bool is_timeless) {
+  const std::vector<Comparison::Side> &sides = comparison.sides;
+  if (is_timeless || sides.size() == 2 ||
+      (comparison.side(0, entry).constant() && comparison.side(2, entry).constant()))
+    return {comparison};
+  return {{{sides[0], sides[1]}, comparison.relation}, {{sides[1], sides[2]}, comparison.relation}};
 }
 
 void require_pointwise(const Contents &has, std::size_t offset) {
@@ -154,8 +166,10 @@ ModelConstraints parse_model_constraints(std::string_view text, const Scope &sco
         sides.push_back(comparison.side(position, entry).node());
       const Contents has(sides, scope, components);
       if (has.field.empty() && has.slope.empty() && has.position.empty() && place.empty()) {
-        constraints.listed.emplace_back(number, comparison.to_constraint(entry)).second.text = written;
-        functions.push_back(constraints.listed.back().second.function);
+        for (const Comparison &part : split_moving_ends(comparison, entry, has.time.empty())) {
+          constraints.listed.emplace_back(number, part.to_constraint(entry)).second.text = written;
+          functions.push_back(constraints.listed.back().second.function);
+        }
         continue;
       }
       require_pointwise(has, first.offset);

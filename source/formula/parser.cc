@@ -75,7 +75,7 @@ Parser::Parser(std::string_view text, const Scope &scope, bool allows_colon)
     variables_.emplace(name, nullptr);
 }
 
-std::string Parser::places(std::string_view next_word) {
+std::string Parser::places(const std::vector<std::string_view> &next_words) {
   std::string names;
   do {
     const Token token = lexer_.take();
@@ -86,7 +86,8 @@ std::string Parser::places(std::string_view next_word) {
                          token.offset);
     (names += names.empty() ? "" : ", ") += is_quoted ? token.text.substr(1, token.text.size() - 2) : token.text;
   } while (lexer_.accept(","));
-  if (!lexer_.at_end() && !lexer_.at(";") && !lexer_.at(")") && !lexer_.at(next_word))
+  if (!lexer_.at_end() && !lexer_.at(";") && !lexer_.at(")") &&
+      std::none_of(next_words.begin(), next_words.end(), [this](std::string_view word) { return lexer_.at(word); }))
     throw FormulaError("The name of the place ends before this. Quote a name that has spaces or signs, as in \"upper "
                        "part\", and separate several with commas.",
                        lexer_.peek().offset);

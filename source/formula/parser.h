@@ -23,8 +23,8 @@ public:
   Node expression() { return as_number(binary(Precedence::sum)); }
   /// The same for a number, a vector or a matrix.
   Tensor tensor() { return as_tensor(binary(Precedence::sum)); }
-  /// Reads the names or numbers of places, separated by commas. `next_word` may follow them.
-  std::string places(std::string_view next_word = ";");
+  /// Reads the names or numbers of places, separated by commas. One of `next_words` may follow them.
+  std::string places(const std::vector<std::string_view> &next_words = {});
   /// Reads `name =`. `usage` says what was expected otherwise.
   Token assigned_name(const std::string &usage);
   /// Refuses a name for a definition or a field that means something already.
@@ -112,6 +112,8 @@ private:
   Tensor table_value(const Token &name, const Table &table);
   Tensor gradient(const Token &name, const Tensor &f);
   Tensor test_function(const Token &name, const Tensor &state);
+  Tensor previous_value(const Token &name, const Tensor &f);
+  void require_time(const Token &name) const;
   Tensor divergence(const Token &name, const Tensor &f);
   void require_domain(const Token &name) const;
 

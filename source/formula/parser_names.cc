@@ -15,6 +15,8 @@ bool Parser::is_taken(std::string_view name) const {
 void Parser::require_new_name(const Token &name) const {
   if (is_defined(name.text))
     throw FormulaError(in_quotes(name.text) + " is already defined. Remove or rename the duplicate.", name.offset);
+  if (name.text == time_name && vocabulary().has_time_variable)
+    return;
   std::string meaning;
   if (is_variable(name.text) || (vocabulary().is_model && is_taken(name.text)))
     meaning = "a variable";
@@ -90,7 +92,7 @@ const Tensor &Parser::allowed(const Token &name, const Tensor &value, const std:
 
 Tensor Parser::named_value(const Token &name) {
   const std::string text(name.text);
-  if (is_variable(text))
+  if (is_variable(text) && !(text == time_name && vocabulary().has_time_variable && is_defined(text)))
     return variable_node(text);
   if (const auto found = scope_.definitions.find(text); found != scope_.definitions.end())
     return allowed(name, found->second.node(), "definition");

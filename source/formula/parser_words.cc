@@ -1,4 +1,4 @@
-// The words for tensors, tables and the domain. A user's own name hides any of them.
+// The words for tensors, tables, the domain and time. A user's own name hides any of them.
 #include "core/text.h"
 #include "formula/parser.h"
 
@@ -57,6 +57,10 @@ std::optional<Parser::Operand> Parser::word(const Token &name) {
     return result([&] { return divergence(name, argument()); });
   if (name.text == "test" && vocabulary().is_model)
     return result([&] { return test_function(name, argument()); });
+  if (name.text == "previous" && vocabulary().is_model) {
+    require_time(name);
+    return result([&] { return previous_value(name, argument()); });
+  }
   if (name.text != "in")
     return {};
   require_domain(name);
@@ -68,6 +72,10 @@ std::optional<Parser::Operand> Parser::word(const Token &name) {
 
 std::optional<Tensor> Parser::word_without_arguments(const Token &name) {
   const auto dim = static_cast<std::size_t>(vocabulary().dimension);
+  if ((name.text == "dt" || name.text == time_name) && vocabulary().is_model) {
+    require_time(name);
+    return name.text == "dt" ? std::optional<Tensor>(constant(vocabulary().time_step.value_or(0))) : std::nullopt;
+  }
   if (name.text == "identity" && dim > 0)
     return identity(dim);
   if (name.text != "normal" || dim == 0)
@@ -121,6 +129,40 @@ Tensor Parser::test_function(const Token &name, const Tensor &state) {
       throw FormulaError("A test function may stand only in the Equation. Remove it here.", name.offset);
     entry = variable_node(found->second);
   }
+  return result;
+}
+
+void Parser::require_time(const Token &name) const {
+  if (!vocabulary().time_step)
+    throw FormulaError(in_quotes(name.text) + " is not defined, and the model has no time. Define it, or set Time/End "
+                                              "and Time/Steps.",
+                       name.offset);
+}
+
+// The whole formula goes back by a step, so that a scheme can be written with definitions.
+Tensor Parser::previous_value(const Token &name, const Tensor &f) {
+  std::map<std::string, Formula> earlier;
+  NodeSet parts;
+  for (const Node &entry : f.entries)
+    for_each_variable(entry, parts, [&](const std::string &used) {
+      const auto found = vocabulary().previous.find(used);
+      if (is_previous(used))
+        throw ShapeError{"Only one step back is known. For two, keep the previous value as a state v of its own, with "
+                         "the equation (v - previous(u))*test(v)."};
+      if (used.rfind("test(", 0) == 0)
+        throw ShapeError{"A test function has no previous value. Take it out of previous(...)."};
+      if (found != vocabulary().previous.end() && !is_variable(found->second))
+        throw ShapeError{"A previous value may stand only in the equation, an objective, a constraint or a boundary "
+                         "value. Remove it here."};
+      if (found != vocabulary().previous.end())
+        earlier[used] = Formula(variable_node(found->second));
+      else if (used == time_name && vocabulary().has_time_variable)
+        earlier[used] = Formula(variable_node(used)) - vocabulary().time_step.value_or(0);
+    });
+  expand_by(parts.size() * f.entries.size(), name.offset);
+  Tensor result = f;
+  for (Node &entry : result.entries)
+    entry = Formula(entry).substitute(earlier).node();
   return result;
 }
 

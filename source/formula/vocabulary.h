@@ -24,6 +24,13 @@ struct Vocabulary {
   /// The variables that are the same all over the domain, and so may stand outside integrals.
   std::set<std::string, std::less<>> numbers = {};
 
+  /// dt, if the model has time.
+  std::optional<double> time_step = {};
+  /// Whether `t` is the time, unless the user defines it. It is not if a field has that name.
+  bool has_time_variable = false;
+  /// For each variable that changes from step to step, other than the time: that of its previous value.
+  std::map<std::string, std::string, std::less<>> previous = {};
+
   /// The scope's, or an empty one.
   static const Vocabulary &of(const Scope &scope);
   /// Gives the scope a copy of its own to change.
@@ -36,6 +43,14 @@ std::vector<std::string> component_names(const std::string &field, int n_compone
 inline std::string test_name(const std::string &field) {
   return "test(" + field + ')';
 }
+
+inline std::string previous_name(const std::string &field) {
+  return "previous(" + field + ')';
+}
+inline bool is_previous(std::string_view variable) {
+  return variable.rfind("previous(", 0) == 0;
+}
+inline constexpr const char *time_name = "t";
 
 /// Adds a field's components and their derivatives to the variables of a scope with a domain.
 void add_field(Scope &scope, const std::string &field, int n_components);

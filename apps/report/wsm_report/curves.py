@@ -18,7 +18,7 @@ MOST_VALUES, PANELS_IN_A_ROW = 12, 3
 NORMS = [("l2", "L²", 1), ("h1", "H¹", 0), ("max_nodal", "Largest nodal", 1)]
 
 
-def _colour(k: int, count: int) -> Any:
+def curve_colour(k: int, count: int) -> Any:
     return matplotlib.colormaps["viridis"](0.85 * (count - 1 - k) / (count - 1)) if count > 1 else "#1c5d99"
 
 
@@ -53,7 +53,7 @@ def convergence_picture(study: Study) -> Picture | None:
     for axes, (norm, title, gain) in zip(panels, norms):
         curves = [curve(series, norm) for series in groups]
         for k, (series, points) in enumerate(zip(groups, curves)):
-            axes.plot(*points, "o-", color=_colour(k, len(groups)), label=short(study.sweep_label(series[0]), 30))
+            axes.plot(*points, "o-", color=curve_colour(k, len(groups)), label=short(study.sweep_label(series[0]), 30))
         unknowns, errors = max(curves, key=lambda points: points.shape[1])
         if len(unknowns) > 1 and study.parameters:
             _draw_slopes(axes, unknowns, errors, reference_orders(degree, gain), dimension)
@@ -71,7 +71,7 @@ def _draw_along_meshes(axes: Axes, study: Study, name: str) -> None:
     groups = study.series()
     groups = [groups[k] for k in spread(len(groups), MOST_CURVES)]
     for k, series in enumerate(groups):
-        runs, colour = [study.runs[index] for index in series], _colour(k, len(groups))
+        runs, colour = [study.runs[index] for index in series], curve_colour(k, len(groups))
         axes.plot(*drawable([(number(run, "unknowns"), number(run, "values", name)) for run in runs]).T, "o-",
                   color=colour, label=short(study.sweep_label(series[0]), 30))
         if not np.isnan(limit := drawable([number(runs[-1], "extrapolated_values", name)])[0]):
@@ -85,7 +85,7 @@ def _draw_along_meshes(axes: Axes, study: Study, name: str) -> None:
 def _draw_along_sweep(axes: Axes, study: Study, name: str) -> None:
     finest = [study.runs[series[-1]] for series in study.series()]
     points = drawable([(number(run, "sweep", "value"), number(run, "values", name)) for run in finest])
-    axes.plot(*points[np.argsort(points[:, 0])].T, "o-", color=_colour(0, 1))
+    axes.plot(*points[np.argsort(points[:, 0])].T, "o-", color=curve_colour(0, 1))
     axes.set(xlabel=short(study.sweep_name))
 
 
@@ -115,7 +115,7 @@ def sweep_picture(study: Study) -> Picture | None:
     points = points[np.argsort(points[:, 0])]
     figure, panels = new_figure(2, height=3.2)
     for axes, values, title in zip(panels, points.T[1:], ("Objective", "Active constraints")):
-        axes.plot(points[:, 0], values, "o-", color=_colour(0, 1))
+        axes.plot(points[:, 0], values, "o-", color=curve_colour(0, 1))
         axes.set(title=title, xlabel=short(study.sweep_name))
         if 0 < 100 * points[0, 0] <= points[-1, 0]:
             make_logarithmic(axes, "x")
@@ -125,7 +125,8 @@ def sweep_picture(study: Study) -> Picture | None:
 
 
 def history_picture(study: Study) -> Picture | None:
-    known = [index for index in range(len(study.runs)) if index in study.histories]
+    known = [index for index in range(len(study.runs)) if index in study.histories
+             and study.runs[index].get("time", {}).get("horizon") != "step"]
     if not known:
         return None
     chosen = [known[k] for k in spread(len(known), MOST_CURVES)]
@@ -138,7 +139,7 @@ def history_picture(study: Study) -> Picture | None:
             say(axes, "No finite values" if axes is panels[0] else "No positive finite values")
             continue
         for k, (index, history, values) in enumerate(zip(chosen, histories, curves)):
-            colour, restores = _colour(k, len(chosen)), history["restores"] > 0
+            colour, restores = curve_colour(k, len(chosen)), history["restores"] > 0
             axes.plot(history["iteration"], values, "o-" if len(values) < 60 else "-", color=colour,
                       label=short(study.label(index)))
             axes.plot(history["iteration"][restores], values[restores], "o", color=colour, markerfacecolor="white")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from html import escape
 
 from .curves import convergence_picture, history_picture, sweep_picture, value_pictures
+from .evolution import moment_pictures, step_pictures
 from .figures import Picture
 from .landscape import landscape_picture
 from .output import GENERATOR
@@ -89,6 +90,7 @@ def page(study: Study) -> str:
     sections = {}
     if study.runs:
         sections = {"Last run": last_run_tables(study), "Solution": _solution(study),
+                    "Time": _figures([*step_pictures(study), *moment_pictures(study)]),
                     "Values": _figures(value_pictures(study)) + value_tables(study),
                     "Convergence": _figures([convergence_picture(study)]), "Sweep": _figures([sweep_picture(study)]),
                     "Iterations": _figures([history_picture(study)]), "Runs": run_table(study)}

@@ -29,13 +29,16 @@ def _show(axes: Axes, raster: Raster, image: Array, names: str, **options: objec
     return shown
 
 
-def field_panel(axes: Axes, raster: Raster, name: str, title: str, names: str, outlines: bool = True) -> None:
+def field_panel(axes: Axes, raster: Raster, name: str, title: str, names: str, outlines: bool = True,
+                extent: Array | None = None) -> None:
+    """The colours span the field's values, or those of `extent`."""
     axes.set_title(title)
     values = raster.grid.fields[name]
+    extent = values if extent is None else extent
     if np.isnan(values).all():
         say(axes, "No finite values")
         return
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    low, high = float(np.nanmin(extent)), float(np.nanmax(extent))
     ticks = None
     # Rounding errors in a constant field must not look like structure.
     if high - low <= 1e-7 * max(abs(low), abs(high)):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .arrays import spread
+from .arrays import Array, spread
 from .figures import DPI, Picture, new_figure, picture, say
 from .grid import Grid, read_grid
 from .panels import boundary_panel, draw_obstacles, field_panel, mesh_panel, pressure_profile, touched_parts
@@ -26,12 +26,12 @@ def _names(axis: int) -> str:
     return "".join("xyz"[d] for d in other_axes(axis))
 
 
-def _figure_for(raster: Raster, n_panels: int) -> tuple[Figure, list[Axes]]:
+def figure_for(raster: Raster, n_panels: int) -> tuple[Figure, list[Axes]]:
     ratio = raster.height / raster.width
     return new_figure(n_panels, height=min(max(ratio * (10.4 / n_panels - 1.2) + 0.9, 2.2), 5.5))
 
 
-def _plane_view(grid: Grid, along: int | None = None) -> tuple[Grid, str, str]:
+def plane_view(grid: Grid, along: int | None = None) -> tuple[Grid, str, str]:
     """The grid or a slice of it, the names of its axes, and words for a caption."""
     if grid.dimension == 2:
         return grid, "xy", ""
@@ -40,12 +40,12 @@ def _plane_view(grid: Grid, along: int | None = None) -> tuple[Grid, str, str]:
 
 
 def scalar_picture(grid: Grid, label: str, dpi: int = DPI) -> Picture:
-    view, names, where = _plane_view(grid)
+    view, names, where = plane_view(grid)
     raster = Raster(view)
     shown = [name for name in ("solution", "control", "state") if name in view.fields]
     # A user's own program may name its fields otherwise.
     shown = shown or [name for name, values in view.fields.items() if values.ndim == 1][:1]
-    figure, panels = _figure_for(raster, len(shown) + 1)
+    figure, panels = figure_for(raster, len(shown) + 1)
     for axes, name in zip(panels, shown):
         field_panel(axes, raster, name, name.capitalize(), names)
     is_too_fine = mesh_panel(panels[-1], raster, "Mesh and contact set", names)
@@ -53,25 +53,30 @@ def scalar_picture(grid: Grid, label: str, dpi: int = DPI) -> Picture:
     return picture(figure, f"{label}.{where} {contact}{TOO_FINE * is_too_fine}", dpi)
 
 
-def _lives_on_faces(grid: Grid, name: str) -> bool:
+def lives_on_faces(grid: Grid, name: str) -> bool:
     """A field on a surface is zero at some corner of every cell."""
     has_value = grid.fields[name] != 0
     return bool(has_value.any() and not has_value[grid.cells].all(axis=1).any())
 
 
-def model_pictures(grid: Grid, label: str) -> list[Picture]:
-    """The unknowns and states of wsm-solve, vectors by their lengths, and then the mesh."""
+def own_fields(grid: Grid) -> dict[str, Array]:
+    """The unknowns and states of wsm-solve, vectors by their lengths."""
     own = [name for name in grid.fields if name != "active_set" and not name.startswith(("adjoint_", "multiplier_"))]
-    shown = {name if values.ndim == 1 else f"|{name}|": values if values.ndim == 1 else np.linalg.norm(values, axis=1)
-             for name in own[:MOST_FIELDS] for values in [grid.fields[name]]}
+    return {name if values.ndim == 1 else f"|{name}|": values if values.ndim == 1 else np.linalg.norm(values, axis=1)
+            for name in own[:MOST_FIELDS] for values in [grid.fields[name]]}
+
+
+def model_pictures(grid: Grid, label: str) -> list[Picture]:
+    """Its own fields, and then the mesh."""
+    shown = own_fields(grid)
     whole = replace(grid, fields={**grid.fields, **shown})
-    view, names, where = _plane_view(whole)
+    view, names, where = plane_view(whole)
     raster = Raster(view)
     titles = [*shown, ""]
     pictures = []
     for first in range(0, len(titles), PANELS_IN_A_ROW):
         row = titles[first:first + PANELS_IN_A_ROW]
-        figure, panels = _figure_for(raster, max(2, len(row)))
+        figure, panels = figure_for(raster, max(2, len(row)))
         panels[-1].set_visible(len(row) > 1)
         caption = f"{label}.{where}"
         for axes, name in zip(panels, row):
@@ -79,7 +84,7 @@ def model_pictures(grid: Grid, label: str) -> list[Picture]:
                 is_too_fine = mesh_panel(axes, raster, "Mesh and active set", names)
                 caption += " Where a pointwise inequality is active, the mesh is orange." * bool(grid.active.any())
                 caption += TOO_FINE * is_too_fine
-            elif _lives_on_faces(whole, name):
+            elif lives_on_faces(whole, name):
                 boundary_panel(axes, view, name, names)
             else:
                 field_panel(axes, raster, name, name, names)
@@ -112,7 +117,7 @@ def _pressure_picture(grid: Grid, label: str, normal: int) -> Picture:
         say(panels[0], "The contact boundary has no faces to show")
         return picture(figure, f"{label}.")
     raster = Raster(faces)
-    figure, panels = _figure_for(raster, 2)
+    figure, panels = figure_for(raster, 2)
     field_panel(panels[0], raster, "contact_pressure", "Contact pressure", _names(normal))
     is_too_fine = mesh_panel(panels[1], raster, "Contact boundary and contact set", _names(normal))
     return picture(figure, f"{label}. The contact boundary seen along {'xyz'[normal]}.{TOO_FINE * is_too_fine}")
@@ -120,10 +125,10 @@ def _pressure_picture(grid: Grid, label: str, normal: int) -> Picture:
 
 def contact_pictures(grid: Grid, label: str) -> list[Picture]:
     normal = contact_normal(grid)
-    view, names, where = _plane_view(grid, along=normal)
+    view, names, where = plane_view(grid, along=normal)
     factor = magnification(view)
     raster = Raster(replace(view, points=view.points + factor * np.nan_to_num(view.fields["displacement"][:, :2])))
-    figure, panels = _figure_for(raster, 2)
+    figure, panels = figure_for(raster, 2)
     field_panel(panels[0], raster, "von_mises_stress", "Von Mises stress", names, outlines=False)
     is_too_fine = mesh_panel(panels[1], raster, "Mesh and contact set", names, marks_nodes=True)
     for axes in panels:

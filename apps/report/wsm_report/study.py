@@ -97,11 +97,16 @@ def read_json(path: Path) -> dict[str, Any] | None:
     return content
 
 
+def _are_frames(frames: Any) -> bool:
+    return isinstance(frames, list) and all(isinstance(each, dict) and isinstance(each.get("file"), str) for each in frames)
+
+
 def _is_run(run: Any) -> bool:
     kinds = {"status": str, "file": str, "message": str, "variables": list, "solution": list, "multipliers": list,
-             "warnings": list, "values": dict, "obstacle_forces": list, "reactions": dict}
+             "warnings": list, "values": dict, "obstacle_forces": list, "reactions": dict, "time": dict}
     return (isinstance(run, dict) and "status" in run
             and all(isinstance(run[key], kind) for key, kind in kinds.items() if key in run)
+            and _are_frames(run.get("time", {}).get("frames", []))
             and ("sweep" not in run or isinstance(run["sweep"], dict) and "name" in run["sweep"]))
 
 

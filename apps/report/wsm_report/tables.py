@@ -9,7 +9,8 @@ from .study import Study, number
 MOST_ROWS = 200
 # Heading, path in a run, format.
 COLUMNS = [
-    ("cycle", "cycle", ".0f"), ("unknowns", "unknowns", ",.0f"), ("objective", "objective", ".11g"),
+    ("cycle", "cycle", ".0f"), ("unknowns", "unknowns", ",.0f"), ("time steps", "time/steps", ",.0f"),
+    ("objective", "objective", ".11g"),
     ("L² error", "errors/l2", ".3e"), ("order", "orders/errors/l2", ".2f"),
     ("H¹ error", "errors/h1", ".3e"), ("order", "orders/errors/h1", ".2f"),
     ("nodal error", "errors/max_nodal", ".3e"), ("order", "orders/errors/max_nodal", ".2f"),

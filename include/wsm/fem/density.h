@@ -46,6 +46,11 @@ public:
   /// The last so many coefficients are memories, which start at 0. The kernel gives their next values.
   virtual std::size_t n_memories() const { return 0; }
   virtual Kernel memory_kernel() const { return {}; }
+  /// Whether a partial may depend on a variable. A step function has no derivative, yet needs its argument.
+  virtual bool uses(Partial partial, int variable) const {
+    const int order = (partial.first >= 0) + (partial.second >= 0);
+    return !degree() || (order < degree() && !is_zero(order == 0 ? Partial{variable} : partial));
+  }
   /// @endcond
 
   // What follows only saves time.

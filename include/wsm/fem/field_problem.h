@@ -65,6 +65,18 @@ struct WarmStart {
   void interpolate(const Mesh &mesh);
 };
 
+/// The results of one step in time.
+struct Moment {
+  /// From 1.
+  int step = 0;
+  double time = 0;
+  /// The step's own, without the factor dt.
+  double objective = 0;
+  std::vector<NodalField> fields = {};
+  /// The model's plain numbers.
+  std::vector<double> numbers = {};
+};
+
 /// A problem for a field on one mesh. All calls are collective.
 class FieldProblem : public Problem {
 public:
@@ -85,6 +97,8 @@ public:
 
   /// The solution, its obstacles, the multiplier as a density, and the active set.
   virtual std::vector<NodalField> output_fields(const Summary &summary) = 0;
+  /// For a whole horizon, of which those are the last step's: the results of each step in turn.
+  virtual void visit_steps(const Summary & /*summary*/, const std::function<void(const Moment &)> & /*visit*/) {}
   /// Named numbers, such as `contact_force`. The errors are `errors/l2`, `errors/h1` and `errors/max_nodal`.
   virtual std::map<std::string, double> figures(const Summary &summary) = 0;
   /// How the state equation has been solved, in a few words, if there is one.

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <wsm/fem/field_problem.h>
-#include <wsm/fem/state_solver.h>
+#include <wsm/fem/model.h>
 #include <wsm/study/program.h>
 
 namespace wsm {
@@ -18,6 +17,17 @@ struct FieldModel {
     std::optional<BoundaryName> place = {};
   };
 
+  /// For a model with time. `make` then gives the problem of the first cycle or, step by step, of its first step.
+  struct Time {
+    /// The model with so many steps.
+    std::function<Model(int steps)> model;
+    /// Of the first cycle. Each later one has `refinement` times as many.
+    int steps = 1;
+    int refinement = 1;
+    /// Fields are written after so many steps. Without it, about 20 times.
+    std::optional<int> every = {};
+  };
+
   /// The definitions as the program read them. The mesh's keys may use the constant ones.
   Scope scope;
   ProblemFactory make;
@@ -25,6 +35,7 @@ struct FieldModel {
   std::vector<Field> fields = {{"u", {}, n_components}};
   /// The names of the numbers that the problem's unpack() gives. They are reported among the values.
   std::vector<std::string> numbers = {};
+  std::optional<Time> time = {};
 };
 
 /// Declares a program's own keys, and returns the function that reads them for a dimension.

@@ -79,6 +79,9 @@ public:
   }
 
   bool is_zero(Partial partial) const override { return derived(partial).constant() == 0.0; }
+  bool uses(Partial partial, int variable) const override {
+    return n_memories() > 0 || derived(partial).depends_on(variables_[variable]);
+  }
   bool uses_position() const override {
     return std::any_of(inputs_.begin(), inputs_.begin() + dimension(),
                        [&](const std::string &name) { return hoisted_.formulas[0].depends_on(name); });

@@ -49,11 +49,9 @@ void Integral::find_uses() {
     sources_.push_back({field});
     bool uses_gradient = false;
     for (int d = 1; d <= dim; ++d)
-      uses_gradient |= !density_->is_zero({field * (dim + 1) + d});
-    uses_.emplace_back(!density_->is_zero({field * (dim + 1)}), uses_gradient);
-    // A step function has no derivative, yet needs its argument.
-    if (!density_->degree())
-      uses_.back() = {true, true};
+      uses_gradient |= density_->uses({}, field * (dim + 1) + d);
+    // A message about a point without a value gives the first field's.
+    uses_.emplace_back(density_->uses({}, field * (dim + 1)) || (field == 0 && !density_->degree()), uses_gradient);
   }
 }
 

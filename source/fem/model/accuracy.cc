@@ -113,7 +113,7 @@ std::pair<double, double> distances(const Level &level, const Component &field, 
 void require_finite_exact_solution(const Variables &variables, const Model &model) {
   const Level &level = variables.level();
   for (const auto &given : model.exact_solution) {
-    const SpatialFunction &exact = given.second;
+    const SpatialFunction exact = variables.at_present(given.second);
     const int index = variables.index_of(given.first, "The exact solution");
     if (!exact.constant() && (variables.is_number(index) || exact.formula().constant()))
       throw Error(text(name_of(exact, "The exact solution"), ": that of '", given.first, "' must be ",
@@ -144,7 +144,7 @@ void add_errors(const Variables &variables, const Model &model, const Values &va
     const auto [part, slot] = variables.home(index);
     if (part > 0 && !knows_states)
       continue;
-    const std::array<double, 3> errors = errors_of(variables, values, index, exact.formula());
+    const std::array<double, 3> errors = errors_of(variables, values, index, variables.at_present(exact).formula());
     const Layout &layout = variables.layout(part);
     join(figures, "errors/", errors);
     join(by_field, "field_errors/" + layout.fields()[layout.field_number(slot)].name + '/', errors);
@@ -158,7 +158,7 @@ void add_violations_off_nodes(const Variables &variables, const Values &values, 
   const Level &level = variables.level();
   const Support &support = variables.support(bound.index);
   const std::optional<Places::Selection> &place = bound.place ? bound.place : support.place();
-  if (bound.place && support.place())
+  if ((bound.place && support.place()) || bound.is_nodal)
     return;
   const std::vector<bool> is_on = place ? level.nodes_on(*place) : std::vector<bool>(level.n_owned(), true);
   std::vector<int> nodes;

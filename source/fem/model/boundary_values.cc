@@ -74,6 +74,7 @@ void BoundaryValues::add(const Variables &variables, const Model::BoundaryValue 
   const Level &level = layout_.level();
   const std::string name = name_of(given.value, "A boundary value");
   const std::vector<int> arguments = variables.indices_in(given.value.formula());
+  move_ |= variables.moves(given.value.formula());
   if (slot >= layout_.width())
     throw Error(text(name, ": '", given.component, "' is a number, and has no boundary. Write a constraint instead."));
   for (const int index : arguments)
@@ -106,11 +107,11 @@ void BoundaryValues::add(const Variables &variables, const Model::BoundaryValue 
     dependent_.push_back({slot, NodalFormula(variables, given.value, std::move(nodes), place ? &*place : nullptr)});
     return;
   }
-  const std::vector<double> values = sample_at(level, given.value, nodes, place ? &*place : nullptr);
+  const std::vector<double> values = variables.sample(given.value, nodes, place ? &*place : nullptr);
   level.communicator().together([&] {
     for (std::size_t k = 0; k < nodes.size(); ++k) {
       if (!std::isfinite(values[k]))
-        refuse_value(level, nodes[k], given.value, "The boundary value", values[k]);
+        refuse_value(level, nodes[k], variables.at_present(given.value), "The boundary value", values[k]);
       const std::size_t i = layout_.entry(nodes[k], slot);
       bounds_.lower[i] = bounds_.upper[i] = values[k];
       bounds_.prescribed[i] = 1;
@@ -155,38 +156,45 @@ void BoundaryValues::add_curvature(const Values &values, const Covector &reactio
       formula.add_curvature(k, values, reactions[layout_.entry(formula.nodes()[k], slot)], entries);
 }
 
-Vector sample_guess(const Variables &variables, int part, const Model &model, const Bounds &bounds, Vector otherwise) {
+Vector sample_values(const Variables &variables, int part, const std::map<std::string, SpatialFunction> &functions,
+                     const std::string &kind, const std::vector<unsigned char> &skipped, Vector otherwise) {
   const Layout &layout = variables.layout(part);
   const Level &level = layout.level();
-  for (const auto &given : model.initial_guess) {
-    const SpatialFunction &guess = given.second;
-    const int index = variables.index_of(given.first, "An initial guess"), slot = variables.home(index).slot;
+  for (const auto &given : functions) {
+    const SpatialFunction function = variables.at_present(given.second);
+    const int index = variables.index_of(given.first, "An " + kind), slot = variables.home(index).slot;
     if (variables.home(index).part != part)
       continue;
     if (variables.is_number(index)) {
-      if (!std::isfinite(guess.constant().value_or(infinity)))
-        throw Error(text(name_of(guess, "The initial guess"), ": '", given.first,
-                         "' is a number, so its guess must be a finite constant."));
+      if (!std::isfinite(function.constant().value_or(infinity)))
+        throw Error(text(name_of(function, "The " + kind), ": '", given.first, "' is a number, so its ", kind,
+                         " must be a finite constant."));
       if (layout.owns_numbers())
-        otherwise[layout.number_entry(slot)] = guess.constant().value_or(0);
+        otherwise[layout.number_entry(slot)] = function.constant().value_or(0);
       continue;
     }
     std::vector<int> nodes;
     for (int node = 0; node < level.n_owned(); ++node)
-      if (!bounds.prescribed[layout.entry(node, slot)])
+      if (!skipped[layout.entry(node, slot)])
         nodes.push_back(node);
     const std::optional<Places::Selection> &place = layout.support(slot).place();
-    const std::vector<double> values = sample_at(level, guess, nodes, place ? &*place : nullptr);
+    const std::vector<double> values = sample_at(level, function, nodes, place ? &*place : nullptr);
     level.communicator().together([&] {
       for (std::size_t k = 0; k < nodes.size(); ++k)
         if (!std::isfinite(otherwise[layout.entry(nodes[k], slot)] = values[k]))
-          refuse_value(level, nodes[k], guess, "The initial guess", values[k]);
+          refuse_value(level, nodes[k], function, "The " + kind, values[k]);
     });
   }
-  for (std::size_t i = 0; i < otherwise.size(); ++i)
-    if (bounds.prescribed[i])
-      otherwise[i] = bounds.lower[i];
   return otherwise;
+}
+
+Vector sample_guess(const Variables &variables, int part, const Model &model, const Bounds &bounds, Vector otherwise) {
+  Vector guess =
+      sample_values(variables, part, model.initial_guess, "initial guess", bounds.prescribed, std::move(otherwise));
+  for (std::size_t i = 0; i < guess.size(); ++i)
+    if (bounds.prescribed[i])
+      guess[i] = bounds.lower[i];
+  return guess;
 }
 
 } // namespace wsm::internal

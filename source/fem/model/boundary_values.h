@@ -18,6 +18,8 @@ public:
   /// These are the same on every rank.
   bool depend_on_unknowns() const { return !dependent_.empty(); }
   bool are_linear() const;
+  /// Whether they are those of one step only.
+  bool move() const { return move_; }
 
   /// Sets the prescribed entries, for the unknowns among the values.
   void impose(const Values &values, Vector &state) const;
@@ -38,10 +40,16 @@ private:
            std::vector<unsigned char> &is_held);
 
   const Layout &layout_;
+  bool move_ = false;
   Bounds bounds_;
   std::vector<std::vector<int>> held_nodes_;
   std::vector<Dependent> dependent_;
 };
+
+/// Functions by component, for the entries of one part that are not `skipped`. The rest is taken from `otherwise`.
+/// `kind` names them in messages. Collective.
+Vector sample_values(const Variables &variables, int part, const std::map<std::string, SpatialFunction> &functions,
+                     const std::string &kind, const std::vector<unsigned char> &skipped, Vector otherwise);
 
 /// The model's initial guess for one part, with the values that the bounds prescribe. Components without one are taken
 /// from `otherwise`. Collective.

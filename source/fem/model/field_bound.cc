@@ -19,7 +19,7 @@ bool is_formula(const SpatialFunction &function) {
 
 std::optional<FieldBound> FieldBound::of(const Variables &variables, const Model::Pointwise &constraint) {
   const std::vector<int> indices = variables.indices_in(constraint.function);
-  if (indices.size() != 1 || variables.is_number(indices[0]))
+  if (indices.size() != 1 || indices[0] >= variables.size() || variables.is_number(indices[0]))
     return {};
   const std::string &name = variables.components()[indices[0]].name;
   const double slope = constraint.function.derivative(name).constant().value_or(0);
@@ -35,6 +35,10 @@ std::optional<FieldBound> FieldBound::of(const Variables &variables, const Model
     };
     bound.lower = solved(slope > 0 ? constraint.lower : constraint.upper);
     bound.upper = solved(slope > 0 ? constraint.upper : constraint.lower);
+  }
+  for (SpatialFunction *end : {&bound.lower, &bound.upper}) {
+    *end = variables.at_present(*end);
+    bound.is_nodal |= variables.moves(end->formula());
   }
   if (constraint.place)
     bound.place = variables.level().places->select(*constraint.place, Places::Kind::faces_or_else_region);
@@ -62,8 +66,8 @@ void FieldBound::narrow(const Variables &variables, Bounds &bounds) const {
   };
 
   const std::optional<Places::Selection> &faces = place ? place : support.place();
-  const std::vector<double> lows = sample_at(level, lower, nodes, faces ? &*faces : nullptr);
-  const std::vector<double> highs = sample_at(level, upper, nodes, faces ? &*faces : nullptr);
+  const std::vector<double> lows = variables.sample(lower, nodes, faces ? &*faces : nullptr);
+  const std::vector<double> highs = variables.sample(upper, nodes, faces ? &*faces : nullptr);
   const std::string lower_name = name_of(lower, "The lower bound"), upper_name = name_of(upper, "the upper bound");
   if (place && !level.communicator().any(!nodes.empty()))
     throw Error(text(lower_name, ": '", variables.components()[index].name,

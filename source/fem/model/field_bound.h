@@ -7,7 +7,7 @@ namespace wsm::internal {
 /// A pointwise constraint that bounds one component of a field.
 struct FieldBound {
   /// The constraint as such a bound, if its function is a constant times the component, plus a function of the
-  /// position.
+  /// position and of what is given. It is the bound of the present step.
   static std::optional<FieldBound> of(const Variables &variables, const Model::Pointwise &constraint);
 
   /// Narrows the bounds of the component's part. Differences at the level of rounding are mended; a bound that is NaN,
@@ -19,6 +19,8 @@ struct FieldBound {
   double slope;
   SpatialFunction lower, upper;
   std::optional<Places::Selection> place;
+  /// Whether the ends have previous fields in them, and so are known only at the nodes.
+  bool is_nodal = false;
 };
 
 } // namespace wsm::internal

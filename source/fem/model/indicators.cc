@@ -77,7 +77,7 @@ void account_for_contact(const Variables &variables, const Values &fields, int i
   std::vector<std::pair<int, const SpatialFunction *>> obstacles;
   for (const FieldBound &bound : bounds)
     for (const auto &[side, end] : {std::pair(-1, &bound.lower), std::pair(1, &bound.upper)})
-      if (bound.index == index && !bound.place && !variables.support(index).place() &&
+      if (bound.index == index && !bound.place && !bound.is_nodal && !variables.support(index).place() &&
           !std::isinf(end->constant().value_or(0)))
         obstacles.emplace_back(side, end);
   for (const auto &entry : obstacles)

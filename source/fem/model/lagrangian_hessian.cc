@@ -5,12 +5,6 @@
 #include <Eigen/Eigenvalues>
 
 namespace wsm::internal {
-namespace {
-
-/// For the solves in a product. Those for the numbers' block are few, and its small eigenvalues matter.
-constexpr double product_reduction = 1e-6, number_reduction = 1e-10;
-
-} // namespace
 
 std::vector<std::vector<std::shared_ptr<const BlockMatrix>>>
 LagrangianHessian::assemble(const Variables &variables, const Values &values, const Quantities &quantities,
@@ -21,9 +15,9 @@ LagrangianHessian::assemble(const Variables &variables, const Values &values, co
                        [&](const Term &term) { return term.couples(row, column); });
   };
   std::vector<std::shared_ptr<BlockMatrix>> matrices;
-  std::vector<std::vector<std::shared_ptr<const BlockMatrix>>> blocks(variables.n_parts());
+  std::vector<std::vector<std::shared_ptr<const BlockMatrix>>> blocks(variables.n_varied_parts());
   Assembly assembly;
-  for (int i = 0; i < variables.n_parts(); ++i)
+  for (int i = 0; i < variables.n_varied_parts(); ++i)
     for (int j = 0; j <= i; ++j) {
       matrices.push_back(std::make_shared<BlockMatrix>(variables.layout(i), variables.layout(j), couples));
       matrices.back()->request(assembly);
@@ -50,7 +44,7 @@ std::vector<Covector> LagrangianHessian::apply(const Parts &v) const {
   for (const auto &[derivatives, matrix] : low_rank) {
     Eigen::VectorXd slopes = Eigen::VectorXd::Zero(matrix.rows());
     for (Eigen::Index k = 0; k < slopes.size(); ++k)
-      for (int part = 0; part < variables.n_parts(); ++part)
+      for (int part = 0; part < variables.n_varied_parts(); ++part)
         slopes[k] += variables.layout(part).dot(derivatives[k][part].data(), v[part].data());
     for (Eigen::Index k = 0; k < slopes.size(); ++k)
       for (std::size_t part = 0; part < v.size(); ++part)
@@ -66,10 +60,25 @@ std::vector<Covector> LagrangianHessian::apply(const Parts &v) const {
   return image;
 }
 
+void LagrangianHessian::add_outer_parts(const std::function<Covector(const std::vector<Covector> &)> &reduce,
+                                        std::vector<FaceSystem::Outer> &parts) const {
+  for (const auto &[derivatives, matrix] : low_rank) {
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes(matrix);
+    Eigen::MatrixXd reduced;
+    for (Eigen::Index k = 0; k < matrix.rows(); ++k) {
+      const Covector column = reduce(derivatives[k]);
+      reduced.resize(static_cast<Eigen::Index>(column.size()), matrix.rows());
+      reduced.col(k) = view(column);
+    }
+    for (Eigen::Index k = 0; k < matrix.rows(); ++k)
+      parts.push_back({Covector(to_vector(reduced * modes.eigenvectors().col(k))), modes.eigenvalues()[k]});
+  }
+}
+
 ReducedHessian::ReducedHessian(LagrangianHessian whole, StateEquation &equation,
-                               std::shared_ptr<const StateEquation::Linearisation> at)
+                               std::shared_ptr<const StateEquation::Linearisation> at, std::shared_ptr<BlockForm> own)
     : whole_(std::move(whole)), equation_(equation), at_(std::move(at)),
-      own_(whole_.variables.space(0), whole_.blocks[0][0]) {
+      own_(own ? std::move(own) : std::make_shared<BlockForm>(whole_.variables.space(0), whole_.blocks[0][0])) {
   const Layout &layout = whole_.variables.layout(0);
   of_numbers_.resize(layout.n_numbers(), layout.n_numbers());
   for (int k = 0; k < layout.n_numbers(); ++k) {
@@ -78,26 +87,22 @@ ReducedHessian::ReducedHessian(LagrangianHessian whole, StateEquation &equation,
       unit[layout.number_entry(layout.width() + k)] = 1;
     of_numbers_.col(k) = view(layout.numbers(product(unit, number_reduction).data()));
   }
-  own_.set_numbers(of_numbers_ = (of_numbers_ + of_numbers_.transpose()).eval() / 2);
+  own_->set_numbers(of_numbers_ = (of_numbers_ + of_numbers_.transpose()).eval() / 2);
 }
 
 Covector ReducedHessian::product(const Vector &v, double reduction) const {
   if (at_)
     return equation_.adjoint(*at_, whole_.apply(equation_.tangent(*at_, v, reduction)), reduction).derivative;
-  return whole_.low_rank.empty() && !whole_.at_nodes ? own_.apply(v) : std::move(whole_.apply({v})[0]);
+  return whole_.low_rank.empty() && !whole_.at_nodes ? own_->apply(v) : std::move(whole_.apply({v})[0]);
 }
 
 std::vector<FaceSystem::Outer> ReducedHessian::outer_parts() const {
   std::vector<FaceSystem::Outer> parts;
-  for (const auto &[derivatives, matrix] : whole_.low_rank) {
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes(matrix);
-    Eigen::MatrixXd reduced(derivatives[0][0].size(), matrix.rows());
-    for (Eigen::Index k = 0; k < matrix.rows(); ++k)
-      reduced.col(k) =
-          view(at_ ? equation_.adjoint(*at_, derivatives[k], number_reduction).derivative : derivatives[k][0]);
-    for (Eigen::Index k = 0; k < matrix.rows(); ++k)
-      parts.push_back({Covector(to_vector(reduced * modes.eigenvectors().col(k))), modes.eigenvalues()[k]});
-  }
+  whole_.add_outer_parts(
+      [this](const std::vector<Covector> &f) {
+        return at_ ? equation_.adjoint(*at_, f, number_reduction).derivative : f[0];
+      },
+      parts);
   return parts;
 }
 

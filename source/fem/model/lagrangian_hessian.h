@@ -7,6 +7,9 @@
 
 namespace wsm::internal {
 
+/// For the solves in a product. Those for the numbers' block are few, and its small eigenvalues matter.
+inline constexpr double product_reduction = 1e-6, number_reduction = 1e-10;
+
 /// The second derivative W of the Lagrangian by unknowns and states together. All calls are collective.
 struct LagrangianHessian {
   /// The sum of C_kl g_k g_l^T, for derivatives g by all parts.
@@ -21,9 +24,12 @@ struct LagrangianHessian {
            const Quantities::Weights &weights, const std::vector<Term> &equation_terms);
 
   std::vector<Covector> apply(const Parts &v) const;
+  /// Appends the parts of low rank. `reduce` turns derivatives by all parts into one by the unknowns alone.
+  void add_outer_parts(const std::function<Covector(const std::vector<Covector> &)> &reduce,
+                       std::vector<FaceSystem::Outer> &parts) const;
 
   const Variables &variables;
-  /// [i][j] for the parts i >= j.
+  /// [i][j] for the varied parts i >= j.
   std::vector<std::vector<std::shared_ptr<const BlockMatrix>>> blocks;
   std::vector<LowRank> low_rank = {};
   /// Of boundary values and screened constraints. Nothing, on every rank, if there are none.
@@ -35,20 +41,20 @@ struct LagrangianHessian {
 /// regularisation, except that the numbers' block is exact.
 class ReducedHessian : public BilinearForm {
 public:
-  /// `at` is null if there are no states.
+  /// `at` is null if there are no states. `own` is the form of the unknowns' own block, if one exists already.
   ReducedHessian(LagrangianHessian whole, StateEquation &equation,
-                 std::shared_ptr<const StateEquation::Linearisation> at);
+                 std::shared_ptr<const StateEquation::Linearisation> at, std::shared_ptr<BlockForm> own = nullptr);
 
   Covector apply(const Vector &v) const override;
-  std::vector<double> diagonal() const override { return own_.diagonal(); }
-  bool prepare(const Subspace &subspace, const Shift &shift) override { return own_.prepare(subspace, shift); }
-  Vector precondition(const Covector &f) const override { return own_.precondition(f); }
+  std::vector<double> diagonal() const override { return own_->diagonal(); }
+  bool prepare(const Subspace &subspace, const Shift &shift) override { return own_->prepare(subspace, shift); }
+  Vector precondition(const Covector &f) const override { return own_->precondition(f); }
   std::optional<Vector> coarse_step(const StepProblem &problem) const override {
-    return at_ ? std::nullopt : own_.coarse_step(problem);
+    return at_ ? std::nullopt : own_->coarse_step(problem);
   }
   /// With states, slow steps are not the fault of multigrid.
-  int patience() const override { return at_ ? BilinearForm::patience() : own_.patience(); }
-  bool change_solver(int n_steps) override { return !at_ && own_.change_solver(n_steps); }
+  int patience() const override { return at_ ? BilinearForm::patience() : own_->patience(); }
+  bool change_solver(int n_steps) override { return !at_ && own_->change_solver(n_steps); }
 
   const LagrangianHessian &whole() const { return whole_; }
   const std::shared_ptr<const StateEquation::Linearisation> &linearisation() const { return at_; }
@@ -61,7 +67,7 @@ private:
   LagrangianHessian whole_;
   StateEquation &equation_;
   std::shared_ptr<const StateEquation::Linearisation> at_;
-  BlockForm own_;
+  std::shared_ptr<BlockForm> own_;
   Eigen::MatrixXd of_numbers_;
 };
 

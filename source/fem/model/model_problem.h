@@ -1,20 +1,20 @@
 #pragma once
 
 #include "fem/model/accuracy.h"
+#include "fem/model/carrier.h"
 #include "fem/model/reduced_problem.h"
 #include "fem/model/state_diagnosis.h"
 
 namespace wsm::internal {
 
-/// What a study needs of a model besides the optimiser's view of it: starts, explanations and results. What it hands on
-/// has the fields' components in the order of declaration, and likewise the numbers.
+/// What a study needs of a model besides the optimiser's view of it: starts, explanations and results.
 class ModelProblem : public ReducedProblem {
 public:
   /// Unless it `hands_on_states`, they are found again from their first guess on each mesh.
   ModelProblem(const Mesh &mesh, Model model, Wording wording = {}, bool hands_on_states = true);
 
-  int n_components() const override { return static_cast<int>(carried_fields_.size()); }
-  bool fills_domain(int component) const override { return !variables_.support(carried_fields_[component]).place(); }
+  int n_components() const override { return carrier_.n_components(); }
+  bool fills_domain(int component) const override { return carrier_.fills_domain(component); }
   bool has_initial_guess() const override;
   Vector initial_guess() override;
   WarmStart unpack(const Vector &q) const override;
@@ -32,20 +32,23 @@ public:
   Figures figures(const Summary &summary) override;
   std::vector<double> error_indicators(const Vector &q) override;
 
+  /// In time: what comes before the first step.
+  WarmStart initial_values() const { return carrier_.store(variables_.initial_values()); }
+  /// Becomes the problem of a step, given what the one before has handed on. Returns its start.
+  Vector begin_step(int step, const WarmStart &before);
+  /// The unknowns and states in what is stored.
+  std::vector<NodalField> stored_fields(const WarmStart &stored) const;
+
 protected:
   /// Of the Lagrangian at a run's end.
   Parts adjoints(const Values &values, const Summary &summary) const;
 
 private:
-  /// The carried components of some parts, node by node, and back.
-  Vector spread(const Parts &parts) const;
-  Parts collect(const Vector &values, const std::vector<double> &numbers) const;
-  NodalField field_of(const Model::Field &field, const std::string &name, const Values &values, int offset) const;
-
   Wording wording_;
-  bool hands_on_states_;
-  /// Indices.
-  std::vector<int> carried_fields_, carried_numbers_;
+  Carrier carrier_;
 };
+
+/// Whether the model has an initial guess for an unknown.
+bool guesses_unknowns(const Variables &variables, const Model &model);
 
 } // namespace wsm::internal

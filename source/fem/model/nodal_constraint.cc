@@ -38,7 +38,7 @@ std::vector<int> shared_nodes(const Variables &variables, const std::vector<int>
 std::optional<double> prescribed_value(const Variables &variables, const std::vector<const Bounds *> &bounds, int index,
                                        int node) {
   const auto [part, slot] = variables.home(index);
-  if (variables.is_number(index) || variables.support(index).is_idle(node))
+  if (part >= variables.n_parts() || variables.is_number(index) || variables.support(index).is_idle(node))
     return {};
   const std::size_t i = variables.layout(part).entry(node, slot);
   return bounds[part]->prescribed[i] ? std::optional(bounds[part]->lower[i]) : std::nullopt;
@@ -48,8 +48,8 @@ NodalConstraint at_nodes(const Variables &variables, const Model::Pointwise &con
                          const std::optional<Places::Selection> &place) {
   const Places::Selection *faces = place ? &*place : nullptr;
   return {NodalFormula(variables, {constraint.function, constraint.name}, nodes, faces),
-          sample_at(variables.level(), constraint.lower, nodes, faces),
-          sample_at(variables.level(), constraint.upper, nodes, faces), constraint.name, place};
+          variables.sample(constraint.lower, nodes, faces), variables.sample(constraint.upper, nodes, faces),
+          constraint.name, place};
 }
 
 void check_prescribed(const Variables &variables, const NodalConstraint &held,

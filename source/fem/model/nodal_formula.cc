@@ -1,6 +1,5 @@
 #include "fem/model/nodal_formula.h"
 
-#include "fem/spaces/nodal_data.h"
 #include "formula/hoist.h"
 
 namespace wsm::internal {
@@ -14,14 +13,14 @@ NodalFormula::NodalFormula(const Variables &variables, const SpatialFunction &fu
     names.push_back(variables.components()[index].name);
   is_linear_ = function.formula().degree(names).value_or(2) <= 1;
 
-  const Hoisted hoisted = hoist({function.formula()}, names);
+  const Hoisted hoisted = hoist({variables.at_present(function).formula()}, names);
   std::vector<Formula> outputs = hoisted.formulas;
   for (const std::string &name : outputs[0].variables())
     if (variables.find(name) < 0) {
       const auto k = std::find(hoisted.names.begin(), hoisted.names.end(), name) - hoisted.names.begin();
       const Formula coefficient =
           static_cast<std::size_t>(k) < hoisted.names.size() ? hoisted.coefficients[k] : Formula::variable(name);
-      coefficients_.push_back(sample_at(variables.level(), {coefficient, function.name()}, nodes_, faces));
+      coefficients_.push_back(variables.sample({coefficient, function.name()}, nodes_, faces));
       names.push_back(name);
     }
   for (std::size_t j = 0; j < n; ++j)

@@ -1,6 +1,5 @@
 #include "fem/model/nodal_kinks.h"
 
-#include "fem/spaces/nodal_data.h"
 #include "formula/kinked_parts.h"
 
 namespace wsm::internal {
@@ -31,9 +30,8 @@ std::vector<double> slopes_between(const NodalFormula &formula, std::size_t k, c
 
 } // namespace
 
-std::optional<NodalKinks::Part> NodalKinks::make_part(std::size_t term, const Formula &formula,
-                                                      const std::vector<Formula> &switches, int index,
-                                                      const std::optional<Places::Selection> &place) const {
+std::optional<NodalKinks::Part> NodalKinks::make_part(std::size_t term, int index, const Source &source) const {
+  const auto &[formula, switches, place, origin] = source;
   const Level &level = variables_.level();
   const Covector mass = variables_.support(index).mass_on(place);
   std::vector<int> nodes;
@@ -44,10 +42,10 @@ std::optional<NodalKinks::Part> NodalKinks::make_part(std::size_t term, const Fo
       masses.push_back(mass[node]);
     }
   const Places::Selection *faces = place && !place->is_region ? &*place : nullptr;
-  Part part{term, index, {variables_, formula, nodes, faces}, std::move(masses), {}};
+  Part part{term, index, source, {variables_, formula, nodes, faces}, std::move(masses), {}};
   const std::string &name = variables_.components()[index].name;
   for (const Formula &linear : switches)
-    part.zeros.push_back(sample_at(level, -linear.substitute({{name, 0}}) / linear.derivative(name), nodes, faces));
+    part.zeros.push_back(variables_.sample(-linear.substitute({{name, 0}}) / linear.derivative(name), nodes, faces));
   bool is_finite = true;
   for (std::size_t k = 0; k < nodes.size(); ++k)
     is_finite &= std::isfinite(part.formula.evaluate(
@@ -69,7 +67,9 @@ Model::Term NodalKinks::take(std::size_t term, Model::Term described) {
   std::vector<std::string> changing = variable_names(level.dimension, fields), chosen;
   changing.erase(changing.begin(), changing.begin() + level.dimension);
   for (const std::string &field : fields)
-    if (const int index = variables_.find(field); index >= 0 && !variables_.is_number(index)) {
+    if (const int index = variables_.find(field); index < 0) {
+      changing.erase(std::find(changing.begin(), changing.end(), field));
+    } else if (!variables_.is_number(index) && (!variables_.is_horizon() || variables_.home(index).part == 0)) {
       const std::optional<Places::Selection> &own = variables_.support(index).place();
       if (!own || (place ? own->is_region == place->is_region && own->has_id == place->has_id : own->is_region))
         chosen.push_back(field);
@@ -87,7 +87,8 @@ Model::Term NodalKinks::take(std::size_t term, Model::Term described) {
       rest = rest + kinked.substitute({{name, 0}});
       kinked = kinked - kinked.substitute({{name, 0}});
     }
-    std::optional<Part> part = make_part(term, kinked, switches, index, place ? place : own);
+    std::optional<Part> part =
+        make_part(term, index, {kinked, switches, place ? place : own, described.density->name()});
     if (!part)
       return described;
     parts.push_back(std::move(*part));
@@ -96,6 +97,22 @@ Model::Term NodalKinks::take(std::size_t term, Model::Term described) {
     described.density = formula_density(rest, level.dimension, fields, described.density->name());
   std::move(parts.begin(), parts.end(), std::back_inserter(parts_));
   return described;
+}
+
+NodalKinks NodalKinks::renewed() const {
+  NodalKinks next(variables_);
+  for (const Part &part : parts_) {
+    std::optional<Part> made = make_part(part.term, part.index, part.source);
+    if (!made)
+      throw Error(part.source.name + ": a part with a kink is not finite at a node. Make it defined there.");
+    next.parts_.push_back(std::move(*made));
+  }
+  return next;
+}
+
+bool NodalKinks::move() const {
+  return std::any_of(parts_.begin(), parts_.end(),
+                     [this](const Part &part) { return variables_.moves(part.source.formula); });
 }
 
 // Where an outer function hides a switch, or its factor is 0, there is no kink.
@@ -175,8 +192,7 @@ void NodalKinks::assemble(const Values &values, const std::vector<double> &weigh
     }
 }
 
-std::vector<double> NodalKinks::jumps(const Vector &u, const Eigen::VectorXd &multipliers) {
-  const std::vector<double> weights = weigh(u, multipliers);
+std::vector<double> NodalKinks::jumps_for(const std::vector<double> &weights) const {
   std::vector<double> sums(kinks_.size());
   for (const Part &part : parts_) {
     const double *slope = part.slopes.data();

@@ -13,6 +13,10 @@ public:
 
   /// Takes such parts out of a term, and returns the rest. Collective.
   Model::Term take(std::size_t term, Model::Term described);
+  /// The same parts for the present step, not yet finished. Throws Error if they are not finite there.
+  NodalKinks renewed() const;
+  /// Whether that could differ from these.
+  bool move() const;
   /// Lists the kinks, once all terms are taken. Those of states are rows, whose places are left open.
   void finish(const std::function<bool(int index, int node)> &is_prescribed);
 
@@ -27,15 +31,25 @@ public:
   double share(std::size_t term, const Values &values) const;
   /// Adds the derivatives that an assembly asks for, of the terms with these weights.
   void assemble(const Values &values, const std::vector<double> &weights, const Assembly &assembly) const;
-  std::vector<double> jumps(const Vector &u, const Eigen::VectorXd &multipliers) override;
+  std::vector<double> jumps(const Vector &u, const Eigen::VectorXd &multipliers) override {
+    return jumps_for(weigh(u, multipliers));
+  }
+  std::vector<double> jumps_for(const std::vector<double> &weights) const;
 
   /// Gives the terms' weights in the Lagrangian.
   std::function<std::vector<double>(const Vector &u, const Eigen::VectorXd &multipliers)> weigh;
 
 private:
+  struct Source {
+    Formula formula;
+    std::vector<Formula> switches;
+    std::optional<Places::Selection> place;
+    std::string name;
+  };
   struct Part {
     std::size_t term;
     int index;
+    Source source;
     /// At the nodes that have mass.
     NodalFormula formula;
     std::vector<double> masses;
@@ -48,8 +62,7 @@ private:
   };
 
   /// Nothing if a part's coefficients are not finite at a node.
-  std::optional<Part> make_part(std::size_t term, const Formula &formula, const std::vector<Formula> &switches,
-                                int index, const std::optional<Places::Selection> &place) const;
+  std::optional<Part> make_part(std::size_t term, int index, const Source &source) const;
   static std::vector<double> real_kinks(const Part &part, std::size_t k);
 
   const Variables &variables_;

@@ -5,11 +5,12 @@
 namespace wsm::internal {
 namespace {
 
-/// The variables come in *sets*: the model's parts, and then the adjoints of its stages.
+/// The variables of a step come in *sets*: the model's parts, and then the adjoints of its stages.
 class SystemBuilder {
 public:
-  SystemBuilder(const Variables &variables, const StateEquation &equation)
-      : variables_(variables), equation_(equation), level_(variables.level()), width_(optimality_width(variables)) {
+  SystemBuilder(const Variables &variables, const StateEquation &equation, int n_steps)
+      : variables_(variables), equation_(equation), level_(variables.level()), width_(optimality_width(variables)),
+        n_steps_(n_steps) {
     int offset = 0, size = level_.layout().n_global() * width_;
     for (int set = 0; set < 2 * variables.n_parts() - 1; ++set) {
       offsets_.push_back(std::exchange(offset, offset + layout(set).width()));
@@ -18,23 +19,29 @@ public:
     first_extra_ = size;
     for (const Stage &stage : equation.stages())
       size += 2 * static_cast<int>(stage.floating().size());
-    size = (size + width_ - 1) / width_ * width_;
-    system_.roles.assign(size, SaddleSystem::unused);
-    system_.scales.setOnes(size);
-    for (const int entry : global_numbers(layout(0)))
-      system_.variables.push_back(variable(0, entry));
+    block_ = (size + width_ - 1) / width_ * width_;
+    const std::vector<int> unknowns = variables.indices_of(0);
+    const auto is_steady = [&](int index) { return variables.is_steady(index); };
+    const int n_blocks = n_steps + std::any_of(unknowns.begin(), unknowns.end(), is_steady);
+    system_.roles.assign(static_cast<std::size_t>(block_) * n_blocks, SaddleSystem::unused);
+    system_.scales.setOnes(static_cast<Eigen::Index>(system_.roles.size()));
+    const std::vector<int> entries = global_numbers(layout(0));
+    for (int block = std::all_of(unknowns.begin(), unknowns.end(), is_steady) ? n_steps : 0; block < n_blocks; ++block)
+      for (const int entry : entries)
+        system_.variables.push_back(block * block_ + within_block(0, entry));
     assign_roles();
-    if (variables.n_parts() > 1 && layout(0).n_slots() == layout(0).width() && layout(0).width() == layout(1).width()) {
-      system_.partners.assign(size, -1);
-      for (int entry = 0; entry < level_.layout().n_global() * layout(0).width(); ++entry)
-        system_.partners[variable(0, entry)] = variable(adjoint_set(1), entry);
-    }
+    if (variables.n_parts() > 1 && n_blocks == n_steps && layout(0).n_slots() == layout(0).width() &&
+        layout(0).width() == layout(1).width())
+      assign_partners();
   }
 
+  /// What is added next belongs to this step, from 0.
+  void go_to(int step) { step_ = step; }
+
   void add_hessian(const LagrangianHessian &hessian) {
-    for (int i = 0; i < variables_.n_parts(); ++i)
+    for (int i = 0; i < variables_.n_varied_parts(); ++i)
       for (int j = 0; j <= i; ++j)
-        add_block(*hessian.blocks[i][j], i, j, system_.matrix);
+        add_block(*hessian.blocks[i][j], of_part(i), of_part(j), system_.matrix);
     for (const NodalEntry &entry : hessian.at_nodes.value_or(std::vector<NodalEntry>()))
       for_each_source(entry.row, entry.node, [&](int row, double row_weight) {
         for_each_source(entry.column, entry.node, [&](int column, double weight) {
@@ -46,67 +53,91 @@ public:
 
   // Where a boundary value depends on unknowns, its adjoint belongs to the equation u - g(q) = 0.
   void add_equation(const StateEquation::Linearisation &at) {
-    int extra = first_extra_;
+    int extra = step_ * block_ + first_extra_;
     for (const Stage &stage : equation_.stages()) {
-      const int part = stage.part(), adjoint = adjoint_set(part);
-      add_block(at.solvers[part - 1]->linear().matrix(), adjoint, part, system_.matrix);
+      const int part = stage.part();
+      const Set adjoint{adjoint_set(part), step_};
+      add_block(at.solvers[part - 1]->linear().matrix(), adjoint, of_part(part), system_.matrix);
       for (int earlier = 0; earlier < part; ++earlier)
-        add_block(*at.couplings[part - 1][earlier], adjoint, earlier, system_.matrix);
+        add_block(*at.couplings[part - 1][earlier], adjoint, of_part(earlier), system_.matrix);
+      for (int other = variables_.n_parts(); other < variables_.n_varied_parts(); ++other)
+        add_block(*at.by_previous[part - 1][other - variables_.n_parts()], adjoint, of_part(other), system_.matrix);
       const std::vector<int> entries = global_numbers(layout(part));
       for (std::size_t i = 0; i < entries.size(); ++i)
         if (stage.free().fixed[i] && !stage.boundary_values().bounds().prescribed[i])
-          add_symmetric(variable(adjoint, entries[i]), variable(part, entries[i]), 1);
+          add_symmetric(variable(adjoint, entries[i]), variable(of_part(part), entries[i]), 1);
       for (const int slot : stage.floating())
         add_mean(part, slot, std::exchange(extra, extra + 2));
     }
     for (const NodalEntry &entry : at.boundary_slopes) {
       const auto [part, slot] = variables_.home(entry.row);
       for_each_source(entry.column, entry.node,
-                      [&, row = at_node(adjoint_set(part), entry.node, slot)](int column, double weight) {
+                      [&, row = at_node({adjoint_set(part), step_}, entry.node, slot)](int column, double weight) {
                         add_symmetric(row, column, -weight * entry.value);
                       });
     }
   }
 
-  void add_rows(const std::vector<NodalEntry> &rows, Eigen::Index n_rows) {
-    system_.n_rows = n_rows;
+  void add_inner_product() {
+    const double weight = variables_.is_horizon() ? variables_.time()->step_size() : 1;
+    add_block(*variables_.space(0).matrix(), of_part(0), of_part(0), system_.inner_product, weight);
+  }
+
+  void add_rows(const std::vector<NodalEntry> &rows) {
     for (const NodalEntry &entry : rows)
       for_each_source(entry.column, entry.node, [&](int column, double weight) {
         system_.jacobian.add(entry.row, column, weight * entry.value);
       });
   }
 
-  SaddleSystem finish(const std::vector<double> *weights) && {
-    add_block(*variables_.space(0).matrix(), 0, 0, system_.inner_product);
+  SaddleSystem finish(Eigen::Index n_rows, const std::vector<double> *weights) && {
+    system_.n_rows = n_rows;
     choose_scales(weights);
     return std::move(system_);
   }
 
 private:
+  /// Before the first step, nothing varies.
+  struct Set {
+    int number;
+    int step;
+  };
+
+  Set of_part(int part) const { return {part % variables_.n_parts(), step_ - part / variables_.n_parts()}; }
   int adjoint_set(int part) const { return part + variables_.n_parts() - 1; }
   int part_of(int set) const { return set < variables_.n_parts() ? set : set + 1 - variables_.n_parts(); }
   const Layout &layout(int set) const { return variables_.layout(part_of(set)); }
-  int at_node(int set, int node, int slot) const {
-    return level_.layout().global(node) * width_ + offsets_[set] + slot;
-  }
   /// From an entry's global number in its layout.
-  int variable(int set, int entry) const {
+  int within_block(int set, int entry) const {
     const int width = layout(set).width(), n_nodal = level_.layout().n_global() * width;
     return entry < n_nodal ? entry / width * width_ + offsets_[set] + entry % width
                            : first_numbers_[set] + entry - n_nodal;
+  }
+  int variable(Set set, int entry) const {
+    const int width = layout(set.number).width(), n_nodal = level_.layout().n_global() * width;
+    const bool is_steady =
+        set.number == 0 &&
+        variables_.is_steady(layout(0).index(entry < n_nodal ? entry % width : width + entry - n_nodal));
+    return (is_steady ? n_steps_ : set.step) * block_ + within_block(set.number, entry);
+  }
+  int at_node(Set set, int node, int slot) const {
+    return variable(set, level_.layout().global(node) * layout(set.number).width() + slot);
   }
 
   /// Calls visit(variable, weight) for those that a component's value at a node is made of.
   template <class Visit>
   void for_each_source(int index, int node, const Visit &visit) const {
     const auto [part, slot] = variables_.home(index);
+    const Set set = of_part(part);
+    if (set.step < 0)
+      return;
     if (variables_.is_number(index))
-      return visit(first_numbers_[part] + slot - layout(part).width(), 1.0);
+      return visit(variable(set, (level_.layout().n_global() - 1) * layout(set.number).width() + slot), 1.0);
     const SparseRows *expansion = variables_.support(index).expansion();
     if (!expansion)
-      return visit(at_node(part, node, slot), 1.0);
+      return visit(at_node(set, node, slot), 1.0);
     for (int k = expansion->begin(node); k < expansion->end(node); ++k)
-      visit(at_node(part, expansion->columns[k], slot), double{expansion->weights[k]});
+      visit(at_node(set, expansion->columns[k], slot), double{expansion->weights[k]});
   }
 
   /// The entries of a set that have no part in the matrix.
@@ -122,8 +153,9 @@ private:
     for (int set = 0; set < static_cast<int>(offsets_.size()); ++set) {
       const std::vector<unsigned char> is_unused = skipped(part_of(set));
       const std::vector<int> entries = global_numbers(layout(set));
-      for (std::size_t i = 0; i < entries.size(); ++i)
-        marks[variable(set, entries[i])] = is_unused[i] ? 0 : set == part_of(set) ? 1 : 2;
+      for (int step = 0; step < n_steps_; ++step)
+        for (std::size_t i = 0; i < entries.size(); ++i)
+          marks[variable({set, step}, entries[i])] = is_unused[i] ? 0 : set == part_of(set) ? 1 : 2;
     }
     level_.communicator().sum_in_place(marks.data(), marks.size());
     for (std::size_t v = 0; v < marks.size(); ++v)
@@ -132,18 +164,27 @@ private:
                                          : SaddleSystem::dual;
   }
 
+  void assign_partners() {
+    system_.partners.assign(system_.roles.size(), -1);
+    for (int step = 0; step < n_steps_; ++step)
+      for (int entry = 0; entry < level_.layout().n_global() * layout(0).width(); ++entry)
+        system_.partners[variable({0, step}, entry)] = variable({adjoint_set(1), step}, entry);
+  }
+
   void add_symmetric(int row, int column, double value) {
     system_.matrix.add(std::max(row, column), std::min(row, column), value);
   }
 
-  void add_block(const BlockMatrix &block, int rows, int columns, Triplets &lower) const {
-    if (block.empty())
+  void add_block(const BlockMatrix &block, Set rows, Set columns, Triplets &lower, double factor = 1) const {
+    if (block.empty() || rows.step < 0 || columns.step < 0)
       return;
-    block.for_each_entry(skipped(rows), skipped(columns), [&](int row_entry, int column_entry, double value) {
-      const int row = variable(rows, row_entry), column = variable(columns, column_entry);
-      if (rows != columns || row >= column)
-        lower.add(std::max(row, column), std::min(row, column), value);
-    });
+    const bool is_diagonal = rows.number == columns.number && rows.step == columns.step;
+    block.for_each_entry(skipped(rows.number), skipped(columns.number),
+                         [&](int row_entry, int column_entry, double value) {
+                           const int row = variable(rows, row_entry), column = variable(columns, column_entry);
+                           if (!is_diagonal || row >= column)
+                             lower.add(std::max(row, column), std::min(row, column), factor * value);
+                         });
   }
 
   /// A floating state's mean is held at zero, and a uniform source balances its loads.
@@ -154,8 +195,8 @@ private:
     const double largest = max_norm(mass, level_.communicator());
     for (int node = 0; node < level_.n_owned(); ++node)
       if (mass[node] != 0) {
-        add_symmetric(extra, at_node(adjoint_set(part), node, slot), mass[node] / largest);
-        add_symmetric(extra + 1, at_node(part, node, slot), mass[node] / largest);
+        add_symmetric(extra, at_node({adjoint_set(part), step_}, node, slot), mass[node] / largest);
+        add_symmetric(extra + 1, at_node(of_part(part), node, slot), mass[node] / largest);
       }
   }
 
@@ -164,7 +205,8 @@ private:
   const Variables &variables_;
   const StateEquation &equation_;
   const Level &level_;
-  int width_;
+  int width_, n_steps_;
+  int block_ = 0, step_ = 0;
   /// For each set: its place in a node, and its first number.
   std::vector<int> offsets_, first_numbers_;
   int first_extra_ = 0;
@@ -176,8 +218,8 @@ private:
 // then makes its equation's largest coefficient 1.
 void SystemBuilder::choose_scales(const std::vector<double> *weights) {
   const int n_nodal = level_.layout().n_global() * width_, size = static_cast<int>(system_.roles.size());
-  const auto kind = [&](int v) { return v < n_nodal ? v % width_ : width_ + v - n_nodal; };
-  const int n_kinds = width_ + size - n_nodal;
+  const auto kind = [&](int v) { return v % block_ < n_nodal ? v % width_ : width_ + v % block_ - n_nodal; };
+  const int n_kinds = width_ + block_ - n_nodal;
   Eigen::ArrayXXd largest = Eigen::ArrayXXd::Zero(n_kinds, n_kinds);
   const Triplets &matrix = system_.matrix;
   for (std::size_t k = 0; k < matrix.size(); ++k) {
@@ -235,16 +277,21 @@ int optimality_width(const Variables &variables) {
 }
 
 SaddleSystem assemble_optimality_system(const Variables &variables, const StateEquation &equation,
-                                        const StateEquation::Linearisation *at, const LagrangianHessian *hessian,
-                                        const std::vector<NodalEntry> &rows, Eigen::Index n_rows,
+                                        const std::vector<SystemStep> &steps, Eigen::Index n_rows,
                                         const std::vector<double> &weights) {
-  SystemBuilder builder(variables, equation);
-  if (hessian)
-    builder.add_hessian(*hessian);
-  if (at)
-    builder.add_equation(*at);
-  builder.add_rows(rows, n_rows);
-  return std::move(builder).finish(hessian ? nullptr : &weights);
+  SystemBuilder builder(variables, equation, static_cast<int>(steps.size()));
+  for (std::size_t step = 0; step < steps.size(); ++step) {
+    const auto [at, hessian, rows] = steps[step];
+    builder.go_to(static_cast<int>(step));
+    if (hessian)
+      builder.add_hessian(*hessian);
+    if (at)
+      builder.add_equation(*at);
+    if (rows)
+      builder.add_rows(*rows);
+    builder.add_inner_product();
+  }
+  return std::move(builder).finish(n_rows, steps[0].hessian ? nullptr : &weights);
 }
 
 } // namespace wsm::internal

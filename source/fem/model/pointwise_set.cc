@@ -10,23 +10,37 @@ namespace {
 /// An entry is on a bound if they differ by less than this share, which mended rounding may cause.
 constexpr double same_bound_share = 1e-9;
 
+bool has_given(const Variables &variables, const Model::Pointwise &constraint) {
+  return variables.moves(constraint.function) || variables.moves(constraint.lower.formula()) ||
+         variables.moves(constraint.upper.formula());
+}
+
 } // namespace
 
-PointwiseSet::PointwiseSet(const Variables &variables, const Model &model, const StateEquation &equation)
-    : variables_(variables), model_(model), bounds_(BoundaryValues(variables, 0, model).take_bounds()),
-      screened_(variables.level()) {
+PointwiseSet::PointwiseSet(const Variables &variables, const Model &model, const StateEquation &equation,
+                           ScreenedConstraints &screened)
+    : variables_(variables), model_(model), screened_(screened) {
+  BoundaryValues prescribed(variables, 0, model);
+  moves_ = prescribed.move();
+  bounds_ = std::move(prescribed).take_bounds();
   if (!variables.has_unknowns() && variables.layout(0).owns_numbers())
     bounds_ = {{0.0}, {0.0}, {1}};
   std::vector<const Bounds *> of_parts = {&bounds_};
-  for (const Stage &stage : equation.stages())
+  for (const Stage &stage : equation.stages()) {
     of_parts.push_back(&stage.boundary_values().bounds());
+    moves_ |= stage.boundary_values().move() && !model.pointwise.empty();
+  }
   // The optimality system of screened constraints has no conditions, so there they are all screened.
-  const bool are_all_local = std::all_of(model.pointwise.begin(), model.pointwise.end(), [&](const auto &constraint) {
-    return is_local(variables.indices_in(constraint.function));
-  });
+  const bool are_all_local = std::all_of(model.pointwise.begin(), model.pointwise.end(),
+                                         [&](const auto &constraint) { return is_local(constraint); });
   // Only to find states' bounds that cross.
   std::map<int, Bounds> of_states;
   for (Model::Pointwise constraint : model.pointwise) {
+    if (!holds_now(constraint)) {
+      roles_.push_back({Form::absent, 0});
+      continue;
+    }
+    moves_ |= has_given(variables, constraint);
     if (constraint.name.empty())
       constraint.name = text("pointwise constraint ", roles_.size() + 1);
     if (std::optional<FieldBound> bound = FieldBound::of(variables, constraint)) {
@@ -40,25 +54,43 @@ PointwiseSet::PointwiseSet(const Variables &variables, const Model &model, const
     }
     NodalConstraint general = NodalConstraint::of(variables, constraint, of_parts);
     const std::vector<int> indices = general.formula.indices();
+    if (variables.is_horizon())
+      general.name += text(" at t = ", variables.time()->after(variables.step()));
     if (are_all_local) {
       roles_.push_back({Form::condition, local_.size()});
       local_.push_back(std::move(general));
       continue;
     }
-    const bool has_states =
-        std::any_of(indices.begin(), indices.end(), [&](int i) { return variables.home(i).part > 0; });
+    const bool has_states = std::any_of(indices.begin(), indices.end(), [&](int i) { return variables.is_state(i); });
     const bool is_linear = general.formula.is_linear() && (equation.is_linear() || !has_states);
     roles_.push_back({Form::screened, screened_.all().size()});
-    screened_.add(std::move(general), is_linear);
+    screened_.add(std::move(general), is_linear, step(), roles_.size() - 1);
   }
   list_conditions();
 }
 
-bool PointwiseSet::is_local(const std::vector<int> &indices) const {
+// Steady unknowns are stored apart from those of a step.
+bool PointwiseSet::is_local(const Model::Pointwise &constraint) const {
+  const std::vector<int> indices = variables_.indices_in(constraint.function);
+  const bool are_all_steady = std::all_of(model_.unknowns.begin(), model_.unknowns.end(),
+                                          [](const Model::Field &field) { return field.is_steady; });
+  const bool may_be_steady = (are_all_steady && !has_given(variables_, constraint)) ||
+                             (variables_.is_horizon() && FieldBound::of(variables_, constraint));
   return std::all_of(indices.begin(), indices.end(), [&](int index) {
     return variables_.home(index).part == 0 && !variables_.is_number(index) && !variables_.is_number(indices[0]) &&
-           variables_.support(index).is_lowered() == variables_.support(indices[0]).is_lowered();
+           variables_.support(index).is_lowered() == variables_.support(indices[0]).is_lowered() &&
+           (may_be_steady || !variables_.is_steady(index));
   });
+}
+
+// One that would be the same at every step of a horizon is imposed once.
+bool PointwiseSet::holds_now(const Model::Pointwise &constraint) const {
+  if (!variables_.is_horizon() || variables_.step() == variables_.time()->steps)
+    return true;
+  const std::vector<int> indices = variables_.indices_in(constraint.function);
+  return !constraint.is_final &&
+         (has_given(variables_, constraint) ||
+          !std::all_of(indices.begin(), indices.end(), [this](int index) { return variables_.is_steady(index); }));
 }
 
 void PointwiseSet::list_conditions() {
@@ -86,20 +118,22 @@ void PointwiseSet::add_kinked(int index, std::vector<int> nodes, bool is_linear)
                  "a kink in " + name,
                  {},
                  true},
-                is_linear);
+                is_linear, step(), roles_.size() + index);
 }
 
 bool PointwiseSet::take_as_bound(const Model::Constraint &constraint) {
   const Formula function = constraint.quantity.function.value_or(0);
-  const std::vector<std::string> names = function.variables();
-  const int index = constraint.quantity.terms.empty() && names.size() == 1 ? variables_.find(names[0]) : -1;
-  if (index < 0 || variables_.home(index).part > 0 || !variables_.is_number(index) ||
-      function.degree(names).value_or(2) > 1)
+  const std::vector<int> indices = variables_.indices_in(function);
+  const int index = constraint.quantity.terms.empty() && indices.size() == 1 ? indices[0] : -1;
+  if (index < 0 || variables_.home(index).part > 0 || !variables_.is_number(index))
     return false;
-  const double slope = function.derivative(names[0]).constant().value_or(0);
-  const double offset = function.substitute({{names[0], 0}}).constant().value_or(0);
-  if (slope == 0)
+  const std::string &name = variables_.components()[index].name;
+  const double slope = function.derivative(name).constant().value_or(0);
+  const std::optional<double> at_zero = variables_.at_present(function.substitute({{name, 0}})).constant();
+  if (function.degree({name}).value_or(2) > 1 || slope == 0 || !at_zero)
     return false;
+  const double offset = *at_zero;
+  moves_ |= variables_.moves(function);
   const Layout &layout = variables_.layout(0);
   layout.level().communicator().together([&] {
     if (!layout.owns_numbers())
@@ -108,8 +142,8 @@ bool PointwiseSet::take_as_bound(const Model::Constraint &constraint) {
     bounds_.lower[i] = std::max(bounds_.lower[i], ((slope > 0 ? constraint.lower : constraint.upper) - offset) / slope);
     bounds_.upper[i] = std::min(bounds_.upper[i], ((slope > 0 ? constraint.upper : constraint.lower) - offset) / slope);
     if (!(bounds_.lower[i] <= bounds_.upper[i]))
-      throw Error(text(constraint.name, " leaves no value for '", names[0], "', which must be at least ",
-                       bounds_.lower[i], " and at most ", bounds_.upper[i], ". Correct one of its bounds."));
+      throw Error(text(constraint.name, " leaves no value for '", name, "', which must be at least ", bounds_.lower[i],
+                       " and at most ", bounds_.upper[i], ". Correct one of its bounds."));
   });
   return true;
 }
@@ -161,7 +195,7 @@ Covector PointwiseSet::claim_forces(const FieldBound &bound, const Vector &u, Co
       if (is_on[node] && side * multipliers[entry(node)] > 0 && !bounds_.prescribed[entry(node)])
         nodes.push_back(node);
     const std::vector<double> ends =
-        sample_at(level, side < 0 ? bound.lower : bound.upper, nodes, faces ? &*faces : nullptr);
+        variables_.sample(side < 0 ? bound.lower : bound.upper, nodes, faces ? &*faces : nullptr);
     for (std::size_t k = 0; k < nodes.size(); ++k)
       if (const std::size_t i = entry(nodes[k]); side * (ends[k] - u[i]) <= same_bound_share * std::abs(u[i]))
         forces[nodes[k]] = std::exchange(multipliers[i], 0) / bound.slope;
@@ -186,11 +220,15 @@ void PointwiseSet::add_fields(const Summary &summary, std::vector<NodalField> &f
     if (summary.nodal_multipliers[c] != 0 && local_[j].lower[k] != local_[j].upper[k])
       active[node] = 1;
   }
-  std::vector<Covector> of_screened(screened_.all().size(), Covector(level.n_owned()));
+  std::map<std::size_t, Covector> of_screened;
+  for (const auto &[form, position] : roles_)
+    if (form == Form::screened)
+      of_screened[position] = Covector(level.n_owned());
   for (const auto &[id, multiplier] : summary.screened_multipliers)
     if (const auto local = screened_.find(id)) {
       const int node = screened_.all()[local->constraint].formula.nodes()[local->k];
-      of_screened[local->constraint][node] = multiplier;
+      if (const auto own = of_screened.find(local->constraint); own != of_screened.end())
+        own->second[node] = multiplier;
       active[node] = 1;
     }
 
@@ -202,11 +240,14 @@ void PointwiseSet::add_fields(const Summary &summary, std::vector<NodalField> &f
     const auto rank = [&](int i) { return variables_.is_number(i) ? 2 : variables_.support(i).is_lowered() ? 1 : 0; };
     const Support &support = variables_.support(
         *std::min_element(indices.begin(), indices.end(), [&](int a, int b) { return rank(a) < rank(b); }));
-    const std::optional<Places::Selection> &place = form == Form::bound       ? field_bounds_[position].place
-                                                    : form == Form::condition ? local_[position].place
-                                                                              : screened_.all()[position].place;
+    const std::optional<Places::Selection> place = form == Form::bound       ? field_bounds_[position].place
+                                                   : form == Form::condition ? local_[position].place
+                                                   : form == Form::screened  ? screened_.all()[position].place
+                                                                             : std::nullopt;
     const Covector forces = form == Form::bound ? claim_forces(field_bounds_[position], summary.solution, unclaimed)
-                                                : (form == Form::condition ? of_local : of_screened)[position];
+                            : form == Form::condition ? of_local[position]
+                            : form == Form::screened  ? of_screened[position]
+                                                      : Covector(level.n_owned());
     const std::string &own_name = model_.pointwise[j].multiplier;
     NodalField field = support_field(level, support, own_name.empty() ? text("multiplier_", j + 1) : own_name,
                                      per_mass(forces, place ? support.mass_on(place) : support.mass()));

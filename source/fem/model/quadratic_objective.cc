@@ -12,8 +12,16 @@ constexpr double near_share = 0.01;
 } // namespace
 
 QuadraticObjective::QuadraticObjective(const Variables &variables, const Quantities &quantities)
-    : variables_(variables), quantities_(quantities), weights_(quantities.no_weights()) {
-  quantities.weigh(0, 1, Values(variables), weights_);
+    : variables_(variables), quantities_(quantities), weights_(quantities.no_weights()),
+      keeps_matrix_(variables.time() && quantities.has_constant_curvature(0)) {
+  renew();
+}
+
+void QuadraticObjective::renew() {
+  quantities_.weigh(0, 1, Values(variables_), weights_);
+  has_centre_ = false;
+  if (!keeps_matrix_)
+    matrix_.reset();
 }
 
 void QuadraticObjective::move_centre(const Vector &u) {
@@ -36,17 +44,18 @@ void QuadraticObjective::move_centre(const Vector &u) {
     matrix_ = matrix;
   }
   centre_ = u;
+  has_centre_ = true;
   at_centre_ = {layout.level().communicator().sum(share) + quantities_.offset(0),
                 std::move(std::move(forces).condense()[0])};
 }
 
 const QuadraticObjective::Expansion &QuadraticObjective::at(const Vector &u) {
   const Communicator &communicator = variables_.space(0).communicator();
-  if (matrix_ && !communicator.any(u.values() != latest_.values()))
+  if (has_centre_ && !communicator.any(u.values() != latest_.values()))
     return at_latest_;
   latest_ = u;
   if (Vector offset = u;
-      matrix_ && max_norm(offset.add(-1, centre_), communicator) <= near_share * max_norm(u, communicator)) {
+      has_centre_ && max_norm(offset.add(-1, centre_), communicator) <= near_share * max_norm(u, communicator)) {
     at_latest_.derivative = *matrix_ * offset;
     at_latest_.derivative.add(1, at_centre_.derivative);
     at_latest_.value =
@@ -63,6 +72,12 @@ const std::shared_ptr<const BlockMatrix> &QuadraticObjective::matrix(const Vecto
   if (!matrix_)
     at(near);
   return matrix_;
+}
+
+std::shared_ptr<BlockForm> QuadraticObjective::form(const Vector &near) {
+  const std::shared_ptr<BlockForm> made =
+      form_ ? form_ : std::make_shared<BlockForm>(variables_.space(0), matrix(near));
+  return keeps_matrix_ ? form_ = made : made;
 }
 
 } // namespace wsm::internal

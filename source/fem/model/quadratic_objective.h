@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fem/model/quantities.h"
+#include "fem/spaces/block_form.h"
 
 namespace wsm::internal {
 
@@ -20,6 +21,10 @@ public:
   const Expansion &at(const Vector &u);
   /// `near` may become the centre.
   const std::shared_ptr<const BlockMatrix> &matrix(const Vector &near);
+  /// Of that matrix. In time, it keeps its preconditioner from step to step.
+  std::shared_ptr<BlockForm> form(const Vector &near);
+  /// Follows the variables to another step.
+  void renew();
   const Quantities::Weights &weights() const { return weights_; }
 
 private:
@@ -29,6 +34,9 @@ private:
   const Quantities &quantities_;
   Quantities::Weights weights_;
   std::shared_ptr<const BlockMatrix> matrix_;
+  bool keeps_matrix_;
+  std::shared_ptr<BlockForm> form_;
+  bool has_centre_ = false;
   Vector centre_, latest_;
   Expansion at_centre_, at_latest_;
 };

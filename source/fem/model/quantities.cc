@@ -4,6 +4,7 @@
 #include "core/text.h"
 #include "fem/assembly/density_with_memory.h"
 #include "formula/root_correction.h"
+#include "formula/vocabulary.h"
 
 namespace wsm::internal {
 namespace {
@@ -19,7 +20,10 @@ Model::Quantity completed(Model::Quantity quantity, const Variables &variables, 
   for (const std::string &used : quantity.function->variables()) {
     if (std::any_of(quantity.terms.begin(), quantity.terms.end(), [&](const auto &term) { return term.name == used; }))
       continue;
-    if (!variables.is_number(variables.index_of(used, name)))
+    if (used == time_name && variables.find_given(used) >= 0)
+      continue;
+    const int index = std::max(variables.find(used), variables.find_given(used));
+    if (!variables.is_number(index < 0 ? variables.index_of(used, name) : index))
       throw Error(text(name, ": '", used, "' is a field, but one number is needed. Put it in a term."));
     Model::Term &term = quantity.terms.emplace_back(
         Model::Term{formula_density(Formula::variable(used), variables.level().dimension, {used}, name), {used}});
@@ -29,12 +33,12 @@ Model::Quantity completed(Model::Quantity quantity, const Variables &variables, 
   return quantity;
 }
 
-/// A formula of that degree in the variable `t`.
+/// A formula of that degree in the variable `#v`.
 Formula of_degree(std::optional<int> degree) {
-  const Formula t = Formula::variable("t");
+  const Formula v = Formula::variable("#v");
   if (!degree || *degree > 2)
-    return Formula(1) / t;
-  return *degree == 0 ? Formula::variable("s") : *degree == 1 ? t : t * t;
+    return Formula(1) / v;
+  return *degree == 0 ? Formula::variable("#constant") : *degree == 1 ? v : v * v;
 }
 
 } // namespace
@@ -42,21 +46,23 @@ Formula of_degree(std::optional<int> degree) {
 void Quantities::add(const Model::Quantity &given, const std::string &name, bool is_evaluated_often) {
   const Model::Quantity quantity = completed(given, variables_, name);
   const Formula function = quantity.function.value_or(0);
-  const std::vector<TermComponent> without_tests(variables_.components().begin(),
-                                                 variables_.components().begin() + variables_.size());
+  std::vector<TermComponent> without_tests = variables_.components();
+  std::fill_n(without_tests.begin() + variables_.size(), variables_.size(), TermComponent{});
   const std::size_t first = terms_.size();
   std::vector<std::string> names;
   std::map<std::string, Formula> stand_ins;
-  bool has_states = false, has_kinks = false;
+  bool has_states = false, has_kinks = false, is_steady = !variables_.moves(function);
   for (const Model::Term &described : quantity.terms) {
-    const Model::Term &smooth = descriptions_.emplace_back(kinks_.take(terms_.size(), described));
-    const std::vector<int> kinked = kinks_.indices(terms_.size());
+    const Model::Term &smooth = descriptions_.emplace_back(kinks_->take(terms_.size(), described));
+    const std::vector<int> kinked = kinks_->indices(terms_.size());
     Term &term = terms_.emplace_back(variables_.level(), smooth, without_tests);
     if (is_evaluated_often || term.degree().value_or(3) > 2)
       term.keep_coefficients();
-    for (int index = 0; index < variables_.size(); ++index)
-      has_states |=
-          variables_.home(index).part > 0 && (term.has(index) || std::count(kinked.begin(), kinked.end(), index) > 0);
+    for (int index = 0; index < static_cast<int>(without_tests.size()); ++index)
+      if (term.has(index) || std::count(kinked.begin(), kinked.end(), index) > 0) {
+        has_states |= !without_tests[index].is_given && variables_.is_state(index);
+        is_steady &= variables_.is_steady(index);
+      }
     has_kinks |= !kinked.empty();
     stand_ins[names.emplace_back(described.name)] = of_degree(term.degree()) + of_degree(kinked.empty() ? 0 : 1);
   }
@@ -66,15 +72,32 @@ void Quantities::add(const Model::Quantity &given, const std::string &name, bool
     outputs.push_back(function.derivative(term));
   for (std::size_t k = 0; k < names.size() * names.size() && !is_linear; ++k)
     outputs.push_back(outputs[1 + k / names.size()].derivative(names[k % names.size()]));
-  outers_.push_back({first, names.size(), is_linear, has_states, has_kinks,
-                     function.substitute(stand_ins).degree({"t"}), Evaluator(outputs, names)});
+  bool has_moving_curvature = false;
+  for (std::size_t k = 1; k < outputs.size(); ++k)
+    has_moving_curvature |=
+        (k > names.size() || terms_[first + k - 1].degree().value_or(2) > 1) && variables_.moves(outputs[k]);
+  const std::size_t n_terms = names.size();
+  names.emplace_back(variables_.find_given(time_name) < 0 ? "" : time_name);
+  outers_.push_back({first, n_terms, is_linear, has_states, has_kinks, is_steady && !(has_kinks && kinks_->move()),
+                     has_moving_curvature, function.substitute(stand_ins).degree({"#v"}), Evaluator(outputs, names)});
+}
+
+bool Quantities::has_constant_curvature(std::size_t j) const {
+  const Outer &outer = outers_[j];
+  const std::vector<int> varied = variables_.varied_indices();
+  bool is_constant = outer.degree.value_or(3) <= 2 && !outer.has_moving_curvature;
+  for (std::size_t k = outer.first_term; k < outer.first_term + outer.n_terms && is_constant; ++k)
+    is_constant = outer.is_linear ? !terms_[k].varies(varied, varied)
+                                  : terms_[k].degree() > 0 &&
+                                        !terms_[k].varies(varied, terms_[k].degree() > 1 ? varied : std::vector<int>());
+  return is_constant;
 }
 
 std::vector<double> Quantities::term_values(const std::vector<std::size_t> &which, const Values &values) const {
   std::vector<double> terms(terms_.size());
   for (const std::size_t j : which)
     for (std::size_t k = outers_[j].first_term; k < outers_[j].first_term + outers_[j].n_terms; ++k) {
-      terms[k] = kinks_.share(k, values);
+      terms[k] = kinks_->share(k, values);
       terms_[k].assemble(values.fields(), {1, &terms[k]});
     }
   if (!which.empty())
@@ -84,7 +107,9 @@ std::vector<double> Quantities::term_values(const std::vector<std::size_t> &whic
 
 std::vector<double> Quantities::outer_at(std::size_t j, const std::vector<double> &terms) const {
   const double *first = terms.data() + outers_[j].first_term;
-  return outers_[j].evaluator({first, first + outers_[j].n_terms});
+  std::vector<double> inputs(first, first + outers_[j].n_terms);
+  inputs.push_back(variables_.time() ? variables_.time()->after(variables_.step()) : 0);
+  return outers_[j].evaluator(inputs);
 }
 
 std::vector<double> Quantities::evaluate(const std::vector<std::size_t> &which, const Values &values) const {
@@ -122,7 +147,7 @@ void Quantities::assemble(const Values &values, const Weights &weights, Assembly
   for (std::size_t k = 0; k < terms_.size(); ++k)
     if (assembly.factor = weights[k]; weights[k] != 0)
       terms_[k].assemble(values.fields(), assembly);
-  kinks_.assemble(values, weights, assembly);
+  kinks_->assemble(values, weights, assembly);
   // Only the matrices of fields get the correction.
   for (const auto &[k, correction] : corrections_)
     if (weights[k] > 0 && !assembly.hessians.empty())
@@ -136,7 +161,9 @@ bool Quantities::soften() {
     Model::Term &term = descriptions_[k];
     term.components.resize(term.density->n_fields());
     const std::optional<Formula> formula = term.density->formula(term.components);
-    const auto is_number = [this](const std::string &name) { return variables_.is_number(variables_.find(name)); };
+    const auto is_number = [this](const std::string &name) {
+      return variables_.find(name) >= 0 && variables_.is_number(variables_.find(name));
+    };
     if (!formula || term.is_plain || term.table || !term.point.empty() ||
         std::any_of(term.components.begin(), term.components.end(), is_number))
       continue;
@@ -164,8 +191,13 @@ bool Quantities::couples(int first, int second, const Weights &weights) const {
 }
 
 void Quantities::explain_failure(const Values &values) const {
-  for (const Term &term : terms_)
-    term.explain_failure(values.fields());
+  for (std::size_t j = 0; j < size(); ++j)
+    explain_failure(j, values);
+}
+
+void Quantities::explain_failure(std::size_t j, const Values &values) const {
+  for (std::size_t k = 0; k < outers_[j].n_terms; ++k)
+    terms_[outers_[j].first_term + k].explain_failure(values.fields());
 }
 
 } // namespace wsm::internal

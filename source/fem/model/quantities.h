@@ -22,7 +22,8 @@ public:
     Eigen::MatrixXd matrix;
   };
 
-  explicit Quantities(const Variables &variables) : variables_(variables), kinks_(variables) {}
+  explicit Quantities(const Variables &variables)
+      : variables_(variables), kinks_(std::make_shared<NodalKinks>(variables)) {}
 
   /// Quantities count from 0. `name` is for messages. The terms' coefficients are kept at every point if they are
   /// `evaluated_often`, or of more than second degree.
@@ -34,7 +35,13 @@ public:
   bool is_sum_of_terms(std::size_t j) const { return outers_[j].is_linear; }
   bool has_states(std::size_t j) const { return outers_[j].has_states; }
   bool has_kinks(std::size_t j) const { return outers_[j].has_kinks; }
-  NodalKinks &kinks() { return kinks_; }
+  /// Whether its second derivative is the same for all values and at all steps.
+  bool has_constant_curvature(std::size_t j) const;
+  /// Whether it has nothing in it but steady unknowns.
+  bool is_steady(std::size_t j) const { return outers_[j].is_steady; }
+  NodalKinks &kinks() { return *kinks_; }
+  /// Takes those of another step.
+  void use(std::shared_ptr<NodalKinks> kinks) { kinks_ = std::move(kinks); }
 
   /// From now on, second derivatives have the correction of square roots. Returns false if there is none to add.
   bool soften();
@@ -43,7 +50,7 @@ public:
 
   std::vector<double> evaluate(const std::vector<std::size_t> &which, const Values &values) const;
   /// For a sum of terms: its value when they all vanish.
-  double offset(std::size_t j) const { return outers_[j].evaluator(std::vector<double>(outers_[j].n_terms))[0]; }
+  double offset(std::size_t j) const { return outer_at(j, no_weights())[0]; }
 
   Weights no_weights() const { return Weights(terms_.size()); }
   /// Sets the weights of quantity j's terms to `factor` times F_k. Returns `factor` times F_kl, if that is not zero.
@@ -54,15 +61,19 @@ public:
   bool couples(int first, int second, const Weights &weights = {}) const;
   /// Throws an Error that says where a term is not finite, if one is not.
   void explain_failure(const Values &values) const;
+  void explain_failure(std::size_t j, const Values &values) const;
 
 private:
-  /// A function of consecutive terms: its value, then its first and second derivatives.
+  /// A function of consecutive terms and the time: its value, then its first and second derivatives.
   struct Outer {
     std::size_t first_term;
     std::size_t n_terms;
     bool is_linear;
     bool has_states;
     bool has_kinks;
+    bool is_steady;
+    /// Whether the time is in the factor of a curved term, or in a second derivative.
+    bool has_moving_curvature;
     std::optional<int> degree;
     Evaluator evaluator;
   };
@@ -71,7 +82,7 @@ private:
   std::vector<double> outer_at(std::size_t j, const std::vector<double> &terms) const;
 
   const Variables &variables_;
-  NodalKinks kinks_;
+  std::shared_ptr<NodalKinks> kinks_;
   std::vector<Term> terms_;
   /// Of the terms, until they are softened; and then their corrections by the terms' numbers.
   std::vector<Model::Term> descriptions_;

@@ -4,27 +4,23 @@
 #include "core/text.h"
 
 namespace wsm::internal {
-namespace {
-
-constexpr double adjoint_reduction = 1e-11;
-
-} // namespace
 
 ReducedProblem::ReducedProblem(const Mesh &mesh, Model model)
     : level_(mesh.level()), model_(std::move(model)), variables_(*level_, model_), equation_(variables_, model_),
-      pointwise_(variables_, model_, equation_), quantities_(variables_) {
+      screened_(*level_), pointwise_(std::make_unique<PointwiseSet>(variables_, model_, equation_, screened_)),
+      quantities_(variables_) {
   const auto is_polynomial = [this](std::size_t j, int degree) {
     return quantities_.degree(j).value_or(degree + 1) <= degree &&
            (!quantities_.has_kinks(j) || (j == 0 && quantities_.is_sum_of_terms(j))) &&
            (equation_.is_linear() || !quantities_.has_states(j));
   };
   quantities_.add(model_.objective, "The objective", has_states());
-  traits_ = {true, is_polynomial(0, 2) && pointwise_.screened().are_linear(), !pointwise_.screened().all().empty()};
+  traits_ = {true, is_polynomial(0, 2) && screened_.are_linear(), !screened_.all().empty()};
   for (std::size_t j = 0; j < model_.constraints.size(); ++j) {
     Model::Constraint &constraint = model_.constraints[j];
     if (constraint.name.empty())
       constraint.name = text("constraint ", j + 1);
-    if (pointwise_.take_as_bound(constraint))
+    if (pointwise_->take_as_bound(constraint))
       continue;
     quantities_.add(constraint.quantity, constraint.name, true);
     listed_.push_back({static_cast<std::int64_t>(listed_.size()), constraint.lower, constraint.upper,
@@ -35,7 +31,7 @@ ReducedProblem::ReducedProblem(const Mesh &mesh, Model model)
   prepare_kinks();
 
   // Multigrid must see the components of a condition together. It is better for those that the Hessian couples too.
-  std::vector<std::pair<int, int>> links = pointwise_.links();
+  std::vector<std::pair<int, int>> links = pointwise_->links();
   const Layout &layout = variables_.layout(0);
   for (int a = 0; a < layout.width(); ++a)
     for (int b = 0; b < a; ++b)
@@ -46,11 +42,28 @@ ReducedProblem::ReducedProblem(const Mesh &mesh, Model model)
     quadratic_.emplace(variables_, quantities_);
 }
 
+void ReducedProblem::go_to(int step, Parts previous) {
+  variables_.go_to(step, std::move(previous));
+  equation_.renew();
+  latest_.reset();
+  sparsity_.reset();
+  if (quadratic_)
+    quadratic_->renew();
+  if (!pointwise_->moves() && !quantities_.kinks().move())
+    return;
+  screened_.clear();
+  pointwise_ = std::make_unique<PointwiseSet>(variables_, model_, equation_, screened_);
+  for (const Model::Constraint &constraint : model_.constraints)
+    pointwise_->take_as_bound(constraint);
+  quantities_.use(std::make_shared<NodalKinks>(quantities_.kinks().renewed()));
+  prepare_kinks();
+}
+
 void ReducedProblem::prepare_kinks() {
   NodalKinks &kinks = quantities_.kinks();
   kinks.finish([this](int index, int node) {
     const auto [part, slot] = variables_.home(index);
-    const Bounds &bounds = part == 0 ? pointwise_.bounds() : equation_.stages()[part - 1].boundary_values().bounds();
+    const Bounds &bounds = part == 0 ? pointwise_->bounds() : equation_.stages()[part - 1].boundary_values().bounds();
     return bounds.prescribed[variables_.layout(part).entry(node, slot)] != 0;
   });
   for (const int index : kinks.indices()) {
@@ -60,14 +73,14 @@ void ReducedProblem::prepare_kinks() {
     for (const auto &[own, node] : kinks.sites())
       if (own == index && (nodes.empty() || nodes.back() != node))
         nodes.push_back(node);
-    pointwise_.add_kinked(index, std::move(nodes), equation_.is_linear());
+    pointwise_->add_kinked(index, std::move(nodes), equation_.is_linear());
     traits_.screens = true;
   }
   kinks.weigh = [this](const Vector &q, const Eigen::VectorXd &multipliers) {
     Multipliers listed;
     for (Eigen::Index j = 0; j < multipliers.size(); ++j)
       listed.emplace_back(j, multipliers[j]);
-    return weigh(values_at(q).value(), 1, listed);
+    return lagrangian(values_at(q).value(), 1, listed).weights();
   };
 }
 
@@ -77,9 +90,9 @@ void ReducedProblem::hold_at_zero(Covector f, const std::string &name) {
 }
 
 ModelSparsity *ReducedProblem::sparsity() {
-  if (sparsity_ || !ModelSparsity::suits(variables_, pointwise_.screened()))
+  if (sparsity_ || !ModelSparsity::suits(variables_, screened_))
     return sparsity_ ? &*sparsity_ : nullptr;
-  sparsity_.emplace(variables_, equation_, pointwise_.screened(), listed_.size(), traits_.is_quadratic,
+  sparsity_.emplace(variables_, equation_, screened_, listed_.size(), traits_.is_quadratic,
                     [this](const Vector &q) { return values_at(q).value(); });
   NodalKinks &kinks = quantities_.kinks();
   for (std::size_t k = 0; k < kinks.sites().size(); ++k)
@@ -119,36 +132,17 @@ double ReducedProblem::objective(const Vector &q) {
   return latest_.emplace(q, quantities_.evaluate({0}, *values)[0]).second;
 }
 
-Quantities::Weights ReducedProblem::weigh(const Values &values, double factor, const Multipliers &multipliers,
-                                          std::vector<Quantities::Curvature> *curvatures) const {
-  Quantities::Weights weights = quantities_.no_weights();
-  const auto add = [&](std::size_t j, double weight) {
-    if (weight == 0)
-      return;
-    if (std::optional<Quantities::Curvature> curvature = quantities_.weigh(j, weight, values, weights);
-        curvature && curvatures)
-      curvatures->push_back(std::move(*curvature));
-  };
-  add(0, factor);
+Lagrangian ReducedProblem::lagrangian(const Values &values, double factor, const Multipliers &multipliers) const {
+  Lagrangian::Factors factors{{{0, factor}}, multipliers};
   for (const auto &[id, multiplier] : multipliers)
     if (const std::optional<std::size_t> j = quantity_of(id))
-      add(*j, multiplier);
-  return weights;
-}
-
-std::vector<Covector> ReducedProblem::forces(const Values &values, const Quantities::Weights &weights,
-                                             const Multipliers &screened) const {
-  Forces sum(variables_);
-  Assembly assembly;
-  sum.request(assembly);
-  quantities_.assemble(values, weights, assembly);
-  pointwise_.screened().add_forces(screened, values, sum);
-  return std::move(sum).condense();
+      factors.of_quantities.emplace_back(*j, multiplier);
+  return {variables_, quantities_, screened_, values, std::move(factors)};
 }
 
 StateEquation::Adjoint ReducedProblem::adjoint(const Values &values, const Vector &q, double factor,
                                                const Multipliers &multipliers) const {
-  std::vector<Covector> partial = forces(values, weigh(values, factor, multipliers), multipliers);
+  std::vector<Covector> partial = lagrangian(values, factor, multipliers).forces(values);
   if (!has_states())
     return {std::move(partial[0]), Parts(1), {}};
   return equation_.adjoint(*equation_.linearise(q), std::move(partial), adjoint_reduction);
@@ -176,8 +170,8 @@ std::vector<double> ReducedProblem::constraint_values(const Vector &q, const std
       quantities.push_back(*j);
       places.push_back(k);
     } else {
-      results[k] = id < ScreenedConstraints::first_id ? view(held_sum(id)).dot(view(q))
-                                                      : pointwise_.screened().share_of_value(id, *values);
+      results[k] =
+          id < ScreenedConstraints::first_id ? view(held_sum(id)).dot(view(q)) : screened_.share_of_value(id, *values);
     }
   if (quantities.size() < constraints.size())
     level_->communicator().sum_in_place(results.data(), results.size());
@@ -196,24 +190,15 @@ Covector ReducedProblem::constraint_derivative(const Vector &q, const Constraint
     return Covector(q.size(), values ? 0 : not_a_number);
   const Multipliers unit = {{constraint.id, 1}};
   if (!has_states(constraint))
-    return std::move(forces(*values, weigh(*values, 0, unit), {})[0]);
+    return std::move(lagrangian(*values, 0, unit).forces(*values)[0]);
   return adjoint(*values, q, 0, unit).derivative;
 }
 
 std::vector<Constraint> ReducedProblem::screen(const Vector &q, const std::vector<Constraint> &watched,
                                                std::size_t most) {
-  const std::optional<Values> values = values_at(q);
-  return values ? pointwise_.screened().most_violated(*values, watched, most) : std::vector<Constraint>();
-}
-
-LagrangianHessian::LowRank ReducedProblem::differentiate(const Values &values, Quantities::Curvature curvature) const {
-  LagrangianHessian::LowRank result{{}, std::move(curvature.matrix)};
-  for (const std::size_t term : curvature.terms) {
-    Quantities::Weights single = quantities_.no_weights();
-    single[term] = 1;
-    result.derivatives.push_back(forces(values, single, {}));
-  }
-  return result;
+  if (has_states() && !equation_.solve(q))
+    return {};
+  return screened_.most_violated([&](int) { return values_at(q).value(); }, watched, most);
 }
 
 std::unique_ptr<BilinearForm> ReducedProblem::hessian(const Vector &q, const std::vector<Constraint> &constraints,
@@ -226,32 +211,18 @@ std::unique_ptr<BilinearForm> ReducedProblem::hessian(const Vector &q, const std
       curved.emplace_back(constraints[k].id, multipliers[k]);
   if (quadratic_ && curved.empty())
     return std::make_unique<ReducedHessian>(LagrangianHessian{variables_, {{quadratic_->matrix(q)}}}, equation_,
-                                            nullptr);
+                                            nullptr, quadratic_->form(q));
 
   const auto at = has_states() ? equation_.linearise(q) : nullptr;
   if (at)
     equation_.keep(q);
   Values values = values_at(q).value();
-  std::vector<Quantities::Curvature> curvatures;
-  const Quantities::Weights weights = weigh(values, 1, curved, &curvatures);
-  std::vector<NodalEntry> at_nodes;
-  pointwise_.screened().add_curvature(curved, values, at_nodes);
-  if (!equation_.is_linear()) {
-    const StateEquation::Adjoint found = equation_.adjoint(*at, forces(values, weights, curved), adjoint_reduction);
-    for (int part = 1; part < variables_.n_parts(); ++part)
-      values.set_test(part, found.multipliers[part].data());
-    equation_.add_boundary_curvature(values, found, at_nodes);
-  }
-  const std::vector<Term> no_terms;
+  const Lagrangian sum = lagrangian(values, 1, curved);
+  std::optional<StateEquation::Adjoint> found;
+  if (!equation_.is_linear())
+    found = equation_.adjoint(*at, sum.forces(values), adjoint_reduction);
   quantities_.remember(values);
-  LagrangianHessian whole{variables_,
-                          LagrangianHessian::assemble(variables_, values, quantities_, weights,
-                                                      equation_.is_linear() ? no_terms : equation_.terms())};
-  for (Quantities::Curvature &curvature : curvatures)
-    whole.low_rank.push_back(differentiate(values, std::move(curvature)));
-  if (level_->communicator().any(!at_nodes.empty()))
-    whole.at_nodes = std::move(at_nodes);
-  return std::make_unique<ReducedHessian>(std::move(whole), equation_, at);
+  return std::make_unique<ReducedHessian>(sum.hessian(values, equation_, found ? &*found : nullptr), equation_, at);
 }
 
 } // namespace wsm::internal

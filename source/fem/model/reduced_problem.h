@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fem/model/lagrangian.h"
 #include "fem/model/model_sparsity.h"
 #include "fem/model/pointwise_set.h"
 #include "fem/model/quadratic_objective.h"
@@ -14,8 +15,8 @@ public:
   Traits traits() const override { return traits_; }
   double objective(const Vector &q) override;
   Covector derivative(const Vector &q) override;
-  Bounds bounds() const override { return pointwise_.bounds(); }
-  PointwiseConstraints pointwise_constraints() const override { return pointwise_.conditions(); }
+  Bounds bounds() const override { return pointwise_->bounds(); }
+  PointwiseConstraints pointwise_constraints() const override { return pointwise_->conditions(); }
   /// The model's, without the bounds on numbers, and then the held sums.
   std::vector<Constraint> constraints() const override { return listed_; }
   std::vector<double> constraint_values(const Vector &q, const std::vector<Constraint> &constraints) override;
@@ -34,6 +35,8 @@ protected:
 
   ReducedProblem(const Mesh &mesh, Model model);
 
+  /// Becomes the problem of another step in time.
+  void go_to(int step, Parts previous);
   /// Adds the constraint f(q) = 0.
   void hold_at_zero(Covector f, const std::string &name);
   /// Null if it would not suit.
@@ -49,7 +52,8 @@ protected:
   Variables variables_;
   /// Solving changes only what it remembers.
   mutable StateEquation equation_;
-  PointwiseSet pointwise_;
+  ScreenedConstraints screened_;
+  std::unique_ptr<PointwiseSet> pointwise_;
   Quantities quantities_;
   /// Set if the objective is one.
   std::optional<QuadraticObjective> quadratic_;
@@ -61,12 +65,8 @@ private:
   /// The quantity that a constraint is, if it is one.
   std::optional<std::size_t> quantity_of(std::int64_t id) const;
   const Covector &held_sum(std::int64_t id) const { return held_sums_.at(id + 1 - quantities_.size()); }
-  /// The partial derivatives of the weighted terms and the screened constraints.
-  std::vector<Covector> forces(const Values &values, const Quantities::Weights &weights,
-                               const Multipliers &screened) const;
-  Quantities::Weights weigh(const Values &values, double factor, const Multipliers &multipliers,
-                            std::vector<Quantities::Curvature> *curvatures = nullptr) const;
-  LagrangianHessian::LowRank differentiate(const Values &values, Quantities::Curvature curvature) const;
+  /// `factor` times the objective, plus the constraints times their multipliers.
+  Lagrangian lagrangian(const Values &values, double factor, const Multipliers &multipliers) const;
 
   std::vector<Constraint> listed_;
   std::vector<Covector> held_sums_;

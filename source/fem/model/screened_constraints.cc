@@ -8,16 +8,35 @@ constexpr double screening_share = 1e-12;
 
 } // namespace
 
-void ScreenedConstraints::add(NodalConstraint constraint, bool is_linear) {
+void ScreenedConstraints::add(NodalConstraint constraint, bool is_linear, int step, std::size_t origin) {
+  families_.push_back(families_by_origin_.try_emplace(origin, constraints_.size()).first->second);
   constraints_.push_back(std::move(constraint));
   is_linear_.push_back(is_linear);
+  steps_.push_back(step);
+}
+
+void ScreenedConstraints::clear() {
+  constraints_.clear();
+  is_linear_.clear();
+  steps_.clear();
+  families_.clear();
+  families_by_origin_.clear();
+}
+
+void ScreenedConstraints::for_each(const ValuesAt &values_at,
+                                   const std::function<void(std::size_t, const Values &)> &visit) const {
+  for (std::size_t j = 0; j < constraints_.size();) {
+    const int step = steps_[j];
+    for (const Values values = values_at(step); j < constraints_.size() && steps_[j] == step; ++j)
+      visit(j, values);
+  }
 }
 
 std::optional<ScreenedConstraints::Local> ScreenedConstraints::find(std::int64_t id) const {
   const auto global = static_cast<int>(id % first_id);
   if (id < first_id || !level_.layout().owns(global))
     return {};
-  const auto constraint = static_cast<std::size_t>(id / first_id - 1);
+  const std::size_t constraint = constraint_of(id);
   const std::vector<int> &nodes = constraints_[constraint].formula.nodes();
   const auto found = std::lower_bound(nodes.begin(), nodes.end(), level_.layout().local(global));
   return Local{constraint, static_cast<std::size_t>(found - nodes.begin())};
@@ -45,7 +64,8 @@ void ScreenedConstraints::add_curvature(const Multipliers &multipliers, const Va
       constraints_[local->constraint].formula.add_curvature(local->k, values, multiplier, entries);
 }
 
-std::vector<Constraint> ScreenedConstraints::most_violated(const Values &values, const std::vector<Constraint> &watched,
+std::vector<Constraint> ScreenedConstraints::most_violated(const ValuesAt &values_at,
+                                                           const std::vector<Constraint> &watched,
                                                            std::size_t most) const {
   // The violation relative to the constraint's terms, the id, the two ends and the position.
   using Candidate = std::array<double, 7>;
@@ -54,7 +74,7 @@ std::vector<Constraint> ScreenedConstraints::most_violated(const Values &values,
     std::sort(candidates.begin(), candidates.end(), std::greater<>());
     candidates.resize(std::min(candidates.size(), most));
   };
-  for (std::size_t j = 0; j < constraints_.size(); ++j) {
+  for_each(values_at, [&](std::size_t j, const Values &values) {
     const auto &[formula, lower, upper, name, place, is_kinked] = constraints_[j];
     std::vector<double> excesses(formula.nodes().size());
     double terms = std::numeric_limits<double>::min();
@@ -74,7 +94,7 @@ std::vector<Constraint> ScreenedConstraints::most_violated(const Values &values,
         candidates.push_back(
             {excesses[k] / std::max(terms, 1e-100), static_cast<double>(id_of({j, k})), lower[k], upper[k], x, y, z});
       }
-  }
+  });
   keep_worst();
   std::vector<double> numbers;
   for (const Candidate &candidate : candidates)
@@ -89,7 +109,7 @@ std::vector<Constraint> ScreenedConstraints::most_violated(const Values &values,
   found.reserve(candidates.size());
   for (const auto &[excess, number, lower, upper, x, y, z] : candidates) {
     const auto id = static_cast<std::int64_t>(number);
-    const auto j = static_cast<std::size_t>(id / first_id - 1);
+    const std::size_t j = constraint_of(id);
     found.push_back({id, lower, upper, is_linear_[j], constraints_[j].name + " at " + level_.describe({x, y, z})});
   }
   return found;

@@ -19,8 +19,19 @@ public:
 
   explicit ScreenedConstraints(const Level &level) : level_(level) {}
 
-  /// `is_linear` is about the constraint as a function of the unknowns.
-  void add(NodalConstraint constraint, bool is_linear);
+  /// Gives the values of a step, from 0. They last until the next call.
+  using ValuesAt = std::function<Values(int step)>;
+
+  /// `is_linear` is about the constraint as a function of the unknowns. Over a horizon, the steps come in order.
+  /// Those with one `origin` are a family.
+  void add(NodalConstraint constraint, bool is_linear, int step, std::size_t origin);
+  void clear();
+  int step_of(std::size_t constraint) const { return steps_[constraint]; }
+  /// The first constraint of its family.
+  std::size_t family_of(std::size_t constraint) const { return families_[constraint]; }
+  static std::size_t constraint_of(std::int64_t id) { return static_cast<std::size_t>(id / first_id - 1); }
+  /// Visits each constraint's number with the values of its step.
+  void for_each(const ValuesAt &values_at, const std::function<void(std::size_t, const Values &)> &visit) const;
   const std::vector<NodalConstraint> &all() const { return constraints_; }
   bool are_linear() const { return std::count(is_linear_.begin(), is_linear_.end(), false) == 0; }
 
@@ -41,13 +52,16 @@ public:
   void add_curvature(const Multipliers &multipliers, const Values &values, std::vector<NodalEntry> &entries) const;
 
   /// The nodes that the values violate most, other than the watched ones.
-  std::vector<Constraint> most_violated(const Values &values, const std::vector<Constraint> &watched,
+  std::vector<Constraint> most_violated(const ValuesAt &values_at, const std::vector<Constraint> &watched,
                                         std::size_t most) const;
 
 private:
   const Level &level_;
   std::vector<NodalConstraint> constraints_;
   std::vector<bool> is_linear_;
+  std::vector<int> steps_;
+  std::vector<std::size_t> families_;
+  std::map<std::size_t, std::size_t> families_by_origin_;
 };
 
 } // namespace wsm::internal

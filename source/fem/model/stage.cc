@@ -2,8 +2,6 @@
 
 #include "core/algebra.h"
 
-#include <numeric>
-
 namespace wsm::internal {
 namespace {
 
@@ -18,19 +16,35 @@ Eigen::ArrayXd middles_of(const Eigen::Array2Xd &extremes) {
 
 Stage::Stage(const Variables &variables, int part, const Model &model, const std::vector<Term> &equation)
     : variables_(variables), part_(part), model_(model),
-      boundary_values_(variables, part, model), free_{boundary_values_.held()}, record_{model.state_solver} {
+      boundary_values_(std::make_unique<BoundaryValues>(variables, part, model)), free_{boundary_values_->held()},
+      record_{model.state_solver}, constant_derivatives_(variables.n_varied_parts()) {
   const std::vector<int> own = variables.indices_of(part);
   for (const Term &term : equation)
     if (std::any_of(own.begin(), own.end(), [&](int index) { return term.has(index + variables.size()); }))
       terms_.push_back(&term);
-  std::vector<int> all(variables.size());
-  std::iota(all.begin(), all.end(), 0);
   is_affine_ = has_degree_one_in(own);
-  is_linear_ = has_degree_one_in(all);
+  is_linear_ = has_degree_one_in(variables.varied_indices());
+  for (int other = 0; other < variables.n_varied_parts(); ++other)
+    is_constant_.push_back(has_constant_derivative_by(other));
   for (const int index : own)
     has_guess_ |= model.initial_guess.count(variables.components()[index].name) > 0;
   // A guess that is not valid is refused now, rather than in the middle of a run.
-  sample_guess(variables, part, model, boundary_values_.bounds(), Vector(space().n_owned()));
+  sample_guess(variables, part, model, boundary_values_->bounds(), Vector(space().n_owned()));
+}
+
+void Stage::renew() {
+  if (boundary_values_->move())
+    boundary_values_ = std::make_unique<BoundaryValues>(variables_, part_, model_);
+  if (!is_constant_[part_])
+    constant_solver_.reset();
+}
+
+bool Stage::has_constant_derivative_by(int part) const {
+  std::vector<int> tests = variables_.indices_of(part_);
+  for (int &index : tests)
+    index += variables_.size();
+  const std::vector<int> columns = variables_.indices_of(part);
+  return std::none_of(terms_.begin(), terms_.end(), [&](const Term *term) { return term->varies(tests, columns); });
 }
 
 // The test functions add one to a term's whole degree.
@@ -73,16 +87,16 @@ Vector Stage::extend(const Vector &boundary) const {
 
 Vector Stage::first_guess(const Values &values) const {
   Vector state(space().n_owned());
-  boundary_values_.impose(values, state);
-  state = sample_guess(variables_, part_, model_, boundary_values_.bounds(), is_affine_ ? state : extend(state));
-  boundary_values_.impose(values, state);
+  boundary_values_->impose(values, state);
+  state = sample_guess(variables_, part_, model_, boundary_values_->bounds(), is_affine_ ? state : extend(state));
+  boundary_values_->impose(values, state);
   return state;
 }
 
 Vector Stage::state_at_rest(const Values &values) const {
   const Layout &layout = space().layout();
   Vector state(layout.size());
-  boundary_values_.impose(values, state);
+  boundary_values_->impose(values, state);
   const Eigen::ArrayXd middles = middles_of(extremes(state));
   const std::vector<unsigned char> is_idle = layout.idle_entries();
   for (std::size_t i = 0; i < state.size(); ++i) {
@@ -105,6 +119,8 @@ Covector Stage::residual(const Vector &state, Values &values) const {
 }
 
 std::shared_ptr<const BlockMatrix> Stage::derivative_by(int part, const Values &values) const {
+  if (constant_derivatives_[part])
+    return constant_derivatives_[part];
   const auto couples = [this](int row, int column) {
     return std::any_of(terms_.begin(), terms_.end(), [&](const Term *term) { return term->couples(row, column); });
   };
@@ -114,6 +130,8 @@ std::shared_ptr<const BlockMatrix> Stage::derivative_by(int part, const Values &
   for (const Term *term : terms_)
     term->assemble(values.fields(), assembly);
   matrix->finish();
+  if (is_constant_[part])
+    constant_derivatives_[part] = matrix;
   return matrix;
 }
 
@@ -146,7 +164,7 @@ std::shared_ptr<const StageSolver> Stage::solver_at(const Values &values) {
   if (!floating_)
     examine(*matrix, values);
   auto solver = std::make_shared<const StageSolver>(space(), std::move(matrix), free_, floating(), sign_, record_);
-  return is_linear_ ? constant_solver_ = solver : solver;
+  return is_linear_ || is_constant_[part_] ? constant_solver_ = solver : solver;
 }
 
 void Stage::explain_failure(const Values &values) const {

@@ -28,6 +28,22 @@ StateEquation::StateEquation(const Variables &variables, const Model &model) : v
     is_linear_ &= stage.is_linear() && stage.boundary_values().are_linear();
     has_dependent_values_ |= stage.boundary_values().depend_on_unknowns();
   }
+  if (variables.time())
+    renew();
+}
+
+void StateEquation::renew() {
+  latest_ = linearised_ = kept_ = std::nullopt;
+  failed_.reset();
+  linearisation_.reset();
+  suggested_.clear();
+  bool has_guess = false;
+  for (Stage &stage : stages_) {
+    stage.renew();
+    has_guess |= stage.has_guess();
+  }
+  if (!stages_.empty() && (variables_.step() > 1 || !has_guess))
+    suggest(variables_.previous());
 }
 
 double StateEquation::distance(const Solved *solved, const Vector &unknowns) const {
@@ -129,6 +145,9 @@ std::shared_ptr<const StateEquation::Linearisation> StateEquation::linearise(con
     at.couplings.emplace_back();
     for (std::size_t part = 0; part <= k; ++part)
       at.couplings[k].push_back(stages_[k].derivative_by(static_cast<int>(part), values));
+    at.by_previous.emplace_back();
+    for (int part = variables_.n_parts(); part < variables_.n_varied_parts(); ++part)
+      at.by_previous[k].push_back(stages_[k].derivative_by(part, values));
     stages_[k].boundary_values().add_slopes(values, at.boundary_slopes);
   }
   return linearisation_ = std::make_shared<const Linearisation>(std::move(at));
@@ -144,7 +163,8 @@ double StateEquation::rounding_error(const Vector &unknowns) {
   return largest;
 }
 
-Parts StateEquation::tangent(const Linearisation &at, const Vector &change, double reduction) {
+Parts StateEquation::tangent(const Linearisation &at, const Vector &change, double reduction,
+                             const Parts &of_previous) {
   ++counts_.linearised_solves;
   Parts changes = {change};
   std::vector<Covector> on_boundary;
@@ -161,6 +181,9 @@ Parts StateEquation::tangent(const Linearisation &at, const Vector &change, doub
     for (std::size_t part = 0; part <= k; ++part)
       if (!at.couplings[k][part]->empty())
         load.add(1, *at.couplings[k][part] * changes[part]);
+    for (std::size_t part = 0; part < of_previous.size(); ++part)
+      if (!at.by_previous[k][part]->empty())
+        load.add(1, *at.by_previous[k][part] * of_previous[part]);
     changes.push_back(negated_or_nan(solver.solve(std::move(load), reduction), stages_[k].space().n_owned()));
     if (is_lifted)
       changes.back().add(1, lift);
@@ -171,6 +194,8 @@ Parts StateEquation::tangent(const Linearisation &at, const Vector &change, doub
 StateEquation::Adjoint StateEquation::adjoint(const Linearisation &at, std::vector<Covector> forces, double reduction) {
   ++counts_.adjoint_solves;
   Adjoint result{{}, Parts(forces.size()), std::vector<Covector>(forces.size())};
+  result.by_previous.assign(std::make_move_iterator(forces.begin() + variables_.n_parts()),
+                            std::make_move_iterator(forces.end()));
   Values reactions(variables_);
   for (std::size_t k = stages_.size(); k-- > 0;) {
     const StageSolver &solver = *at.solvers[k];
@@ -179,6 +204,9 @@ StateEquation::Adjoint StateEquation::adjoint(const Linearisation &at, std::vect
     for (std::size_t part = 0; part <= k; ++part)
       if (!at.couplings[k][part]->empty())
         forces[part].add(1, at.couplings[k][part]->transposed_times(p));
+    for (std::size_t part = 0; part < result.by_previous.size(); ++part)
+      if (!at.by_previous[k][part]->empty())
+        result.by_previous[part].add(1, at.by_previous[k][part]->transposed_times(p));
     if (stages_[k].boundary_values().depend_on_unknowns()) {
       result.reactions[k + 1] = std::move(own.add(1, solver.linear().matrix().transposed_times(p)));
       reactions.set(static_cast<int>(k) + 1, result.reactions[k + 1].data());

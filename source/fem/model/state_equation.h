@@ -16,6 +16,8 @@ public:
     std::vector<std::vector<std::shared_ptr<const BlockMatrix>>> couplings;
     /// Of the boundary values, by the unknowns.
     std::vector<NodalEntry> boundary_slopes;
+    /// For each stage: its derivatives by the previous values' parts, if those are varied.
+    std::vector<std::vector<std::shared_ptr<const BlockMatrix>>> by_previous = {};
   };
   /// For a function with the partial derivatives f: the multipliers p with f_u + E_u^T p = 0. All is NaN if a solve
   /// fails.
@@ -26,6 +28,8 @@ public:
     Parts multipliers;
     /// The forces that hold boundary values, by part, where those depend on unknowns.
     std::vector<Covector> reactions;
+    /// Like `derivative`, by the previous values' parts.
+    std::vector<Covector> by_previous = {};
   };
   struct Counts {
     std::size_t state_solves = 0;
@@ -41,6 +45,11 @@ public:
   const std::vector<Term> &terms() const { return terms_; }
   const std::deque<Stage> &stages() const { return stages_; }
   const Counts &counts() const { return counts_; }
+
+  /// Follows the variables to another step, and forgets all solutions. Newton's method starts from the previous states.
+  void renew();
+  /// Takes a solution that is known.
+  void adopt(Parts solution) { latest_ = Solved{std::move(solution)}; }
 
   /// The unknowns and their states. Null, on every rank, if Newton's method fails. It starts from the nearest of the
   /// last solutions. The result lasts until the next call.
@@ -62,7 +71,8 @@ public:
   /// Likewise: the relative error that rounding leaves in the states.
   double rounding_error(const Vector &unknowns);
   /// A change of the unknowns with that of the states, to first order. NaN if a solve fails.
-  Parts tangent(const Linearisation &at, const Vector &change, double reduction);
+  /// The previous values may change too.
+  Parts tangent(const Linearisation &at, const Vector &change, double reduction, const Parts &of_previous = {});
   Adjoint adjoint(const Linearisation &at, std::vector<Covector> forces, double reduction);
   /// Appends the second derivatives of the boundary values, times their reactions.
   void add_boundary_curvature(const Values &values, const Adjoint &adjoint, std::vector<NodalEntry> &entries) const;

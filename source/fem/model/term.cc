@@ -56,6 +56,10 @@ Term::Term(const Level &level, const Model::Term &term, const std::vector<TermCo
           text(density_->name(), ": '", name, "' is not a component that this term may have, or is named twice."));
     indices_.push_back(static_cast<int>(found - components.begin()));
   }
+  std::vector<int> sought;
+  std::copy_if(indices_.begin(), indices_.end(), std::back_inserter(sought),
+               [&](int index) { return !components[index].is_given; });
+  degree_ = sought == indices_ ? density_->degree() : degree_in(sought);
   if (!term.is_plain && !term.is_at_nodes && !term.table && term.point.empty()) {
     add_integrals(level, term, components);
     return;
@@ -116,6 +120,25 @@ std::optional<int> Term::degree_in(const std::vector<int> &indices) const {
     if (std::find(indices.begin(), indices.end(), indices_[field]) != indices.end())
       fields.push_back(static_cast<int>(field));
   return fields.empty() ? 0 : density_->degree_in(fields);
+}
+
+std::vector<int> Term::variables_of(const std::vector<int> &indices) const {
+  const int n_kinds = density_->dimension() + 1;
+  std::vector<int> variables;
+  for (int variable = 0; variable < n_kinds * density_->n_fields(); ++variable)
+    if (std::find(indices.begin(), indices.end(), indices_[variable / n_kinds]) != indices.end())
+      variables.push_back(variable);
+  return variables;
+}
+
+bool Term::varies(const std::vector<int> &rows, const std::vector<int> &columns) const {
+  const std::vector<int> all = variables_of(indices_),
+                         seconds = columns.empty() ? std::vector{-1} : variables_of(columns);
+  for (const int first : variables_of(rows))
+    for (const int second : seconds)
+      if (std::any_of(all.begin(), all.end(), [&](int variable) { return density_->uses({first, second}, variable); }))
+        return true;
+  return false;
 }
 
 bool Term::has_varying_reaction(int index, int end) const {

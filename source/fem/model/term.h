@@ -11,6 +11,8 @@ struct TermComponent {
   std::string name;
   /// Where it lives, unless that is everywhere.
   std::optional<Places::Selection> place = {};
+  /// Whether it is known, as the time is, and so counts in no degree.
+  bool is_given = false;
 };
 
 /// A formula's integral, point value or sum as a model's term, with those of the named components that it has.
@@ -30,7 +32,10 @@ public:
   bool couples(int first, int second) const;
   /// The degree, if it is a polynomial in those fields.
   std::optional<int> degree_in(const std::vector<int> &indices) const;
-  std::optional<int> degree() const { return density_->degree(); }
+  std::optional<int> degree() const { return degree_; }
+  /// Whether a second derivative by one of `rows` and one of `columns` may depend on any field, given ones included.
+  /// Without columns, it is about the first derivatives.
+  bool varies(const std::vector<int> &rows, const std::vector<int> &columns) const;
   /// Whether the derivative by a field's value, rather than its gradient, depends on any field with an index below
   /// `end`.
   bool has_varying_reaction(int index, int end) const;
@@ -41,11 +46,14 @@ public:
   void remember(const Fields &fields);
 
 private:
+  /// The density's variables that belong to some of the given fields.
+  std::vector<int> variables_of(const std::vector<int> &indices) const;
   void add_integrals(const Level &level, const Model::Term &term, const std::vector<TermComponent> &components);
 
   DensityPointer density_;
   /// For each of the density's fields.
   std::vector<int> indices_;
+  std::optional<int> degree_;
   /// Parts of the place, in each of which the same fields live.
   std::vector<Integral> pieces_;
 };

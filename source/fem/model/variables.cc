@@ -14,6 +14,10 @@ std::vector<std::string> Model::Field::test_components() const {
   return internal::component_names(internal::test_name(name), n_components);
 }
 
+std::vector<std::string> Model::Field::previous_components() const {
+  return internal::component_names(internal::previous_name(name), n_components);
+}
+
 namespace internal {
 namespace {
 
@@ -28,7 +32,10 @@ void require_complete(const std::vector<Model::Term> &terms) {
 
 } // namespace
 
-Variables::Variables(const Level &level, const Model &model) : level_(level), has_unknowns_(!model.unknowns.empty()) {
+Variables::Variables(const Level &level, const Model &model)
+    : level_(level), has_unknowns_(!model.unknowns.empty()), time_(model.time ? &*model.time : nullptr) {
+  if (time_)
+    require_complete(time_->final_objective.terms);
   require_complete(model.equation);
   require_complete(model.objective.terms);
   for (const Model::Constraint &constraint : model.constraints)
@@ -37,10 +44,13 @@ Variables::Variables(const Level &level, const Model &model) : level_(level), ha
   std::vector<Layout::Field> unknowns, states;
   for (const Model::Field &field : has_unknowns_ ? model.unknowns : std::vector{Model::Field::number("none")})
     unknowns.push_back(declare(field));
-  if (!has_unknowns_)
+  if (!has_unknowns_) {
     components_[0].name.clear();
+    is_steady_[0] = is_horizon();
+  }
   for (const Model::Field &field : model.states)
     states.push_back(declare(field));
+  size_ = static_cast<int>(components_.size());
   homes_.resize(components_.size());
   components_.resize(2 * homes_.size());
   for (std::size_t k = 0; k < states.size(); ++k)
@@ -59,6 +69,10 @@ Variables::Variables(const Level &level, const Model &model) : level_(level), ha
       links.emplace_back(0, slot);
     spaces_.back().group(links);
   }
+  static constexpr double zero = 0;
+  known_.assign(components_.size() + (time_ ? size() + 1 : 0), {&zero, 0});
+  if (time_)
+    add_time(model);
 }
 
 Layout::Field Variables::declare(const Model::Field &field) {
@@ -69,6 +83,9 @@ Layout::Field Variables::declare(const Model::Field &field) {
   if (degree < 1 || degree > level_.degree)
     throw Error(text(subject, "has degree ", degree, ", but the mesh has degree ", level_.degree,
                      ". Set Mesh/Degree to the highest degree of any field."));
+  if (field.is_steady && !is_horizon())
+    throw Error(subject +
+                "is steady, which only an unknown of a whole horizon can be. Remove that, or set the horizon.");
   Layout::Field declared{field.name, nullptr, static_cast<int>(components_.size()), field.n_components,
                          field.inner_product};
   std::optional<Places::Selection> place;
@@ -83,6 +100,7 @@ Layout::Field Variables::declare(const Model::Field &field) {
     if (std::any_of(components_.begin(), components_.end(), [&](const auto &other) { return other.name == name; }))
       throw Error(subject + "is declared twice. Rename one.");
     components_.push_back({name, place});
+    is_steady_.push_back(field.is_steady);
   }
   return declared;
 }
@@ -93,16 +111,17 @@ void Variables::add_part(std::vector<Layout::Field> fields, bool repeats_numbers
     homes_[added.index(slot)] = {n_parts() - 1, slot};
 }
 
-int Variables::find(const std::string &name) const {
-  for (int index = 0; index < size(); ++index)
-    if (components_[index].name == name && !name.empty())
+int Variables::find(const std::string &name, bool is_given) const {
+  for (int index = 0; index < static_cast<int>(components_.size()); ++index)
+    if (components_[index].name == name && !name.empty() && components_[index].is_given == is_given &&
+        index / size() != 1)
       return index;
   return -1;
 }
 
 int Variables::index_of(const std::string &name, const std::string &what) const {
   const int index = find(name);
-  if (index < 0)
+  if (index < 0 || index >= size())
     throw Error(text(what, " names '", name, "', which is no component of the model's unknowns or states."));
   return index;
 }
@@ -122,31 +141,40 @@ std::vector<int> Variables::indices_of(int part) const {
   return indices;
 }
 
-Values::Values(const Variables &variables) : variables_(variables), locals_(2 * variables.n_parts()) {
-  static constexpr double zero = 0;
-  fields_.assign(variables.components().size(), {&zero, 0});
+std::vector<int> Variables::varied_indices() const {
+  std::vector<int> all;
+  for (int part = 0; part < n_varied_parts(); ++part)
+    for (const int index : indices_of(part))
+      all.push_back(index);
+  return all;
 }
+
+Values::Values(const Variables &variables)
+    : variables_(variables), locals_(2 * variables.n_varied_parts()), fields_(variables.known_) {}
 
 Values::Values(const Variables &variables, const Parts &parts) : Values(variables) {
   for (std::size_t part = 0; part < parts.size(); ++part)
     set(static_cast<int>(part), parts[part].data());
 }
 
+void refer_to(const Layout &layout, int offset, const LocalValues &local, Fields &fields) {
+  for (int slot = 0; slot < layout.n_slots(); ++slot)
+    fields[layout.index(slot) + offset] = slot < layout.width() ? Component{local.nodal.data() + slot, layout.width()}
+                                                                : Component{&local.numbers[slot - layout.width()], 0};
+}
+
 void Values::set(int part, const double *owned, int offset) {
   const Layout &layout = variables_.layout(part);
-  const LocalValues &local = locals_[2 * part + (offset > 0)] = layout.expand(owned);
-  for (int slot = 0; slot < layout.n_slots(); ++slot)
-    fields_[layout.index(slot) + offset] = slot < layout.width() ? Component{local.nodal.data() + slot, layout.width()}
-                                                                 : Component{&local.numbers[slot - layout.width()], 0};
+  refer_to(layout, offset, locals_[2 * part + (offset > 0)] = layout.expand(owned), fields_);
 }
 
 Forces::Forces(const Variables &variables) : variables_(variables) {
-  for (int part = 0; part < variables.n_parts(); ++part)
+  for (int part = 0; part < variables.n_varied_parts(); ++part)
     locals_.push_back(variables.layout(part).zeros());
 }
 
 void Forces::request(Assembly &assembly) {
-  for (int part = 0; part < variables_.n_parts(); ++part)
+  for (int part = 0; part < variables_.n_varied_parts(); ++part)
     request_derivatives(variables_.layout(part), 0, locals_[part], assembly);
 }
 
@@ -159,7 +187,7 @@ void Forces::add(int index, int node, double value) {
 
 std::vector<Covector> Forces::condense() && {
   std::vector<Covector> parts(locals_.size());
-  for (int part = 0; part < variables_.n_parts(); ++part)
+  for (int part = 0; part < variables_.n_varied_parts(); ++part)
     parts[part] = variables_.layout(part).condense(std::move(locals_[part]));
   return parts;
 }

@@ -9,13 +9,13 @@ namespace wsm::internal {
 ElasticBody::ElasticBody(const Mesh &mesh, Model model, const Energy &energy)
     : ModelProblem(mesh, std::move(model)), solid_(energy.solid) {
   if (energy.contact)
-    surface_.emplace(*level_, *energy.contact, solid_, pointwise_.bounds());
+    surface_.emplace(*level_, *energy.contact, solid_, pointwise_->bounds());
   if (!quadratic_)
     return;
   QuadraticObjective &quadratic = *quadratic_;
   const Vector at_rest(variables_.space(0).n_owned());
   small_strain_.emplace(
-      variables_.space(0), pointwise_.bounds(), ElasticBody::nodal_constraints(), solid_.is_axisymmetric,
+      variables_.space(0), pointwise_->bounds(), ElasticBody::nodal_constraints(), solid_.is_axisymmetric,
       [&] { return quadratic.matrix(at_rest); }, [&] { return quadratic.at(at_rest).derivative; });
   for (const Covector &rotation : small_strain_->held_rotations())
     hold_at_zero(rotation, "the hold on a free rotation");

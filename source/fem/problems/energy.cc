@@ -58,7 +58,7 @@ public:
     std::vector<NodalField> fields = {nodal_field(*level_, "solution", summary.solution)};
     add_bound_fields(*level_, "", lower_, upper_, fields);
     fields.push_back(nodal_field(*level_, "multiplier", per_mass(bound_forces(summary), mass())));
-    const Vector contact = contact_of(summary.solution, pointwise_.bounds());
+    const Vector contact = contact_of(summary.solution, pointwise_->bounds());
     fields.push_back(nodal_field(*level_, "active_set", Vector(to_vector(view(contact).cwiseAbs()))));
     return fields;
   }
@@ -77,7 +77,7 @@ private:
   Covector bound_forces(const Summary &summary) const {
     Covector forces = summary.bound_multipliers;
     for (std::size_t i = 0; i < forces.size(); ++i)
-      forces[i] = pointwise_.bounds().prescribed[i] ? 0 : std::abs(forces[i]);
+      forces[i] = pointwise_->bounds().prescribed[i] ? 0 : std::abs(forces[i]);
     return forces;
   }
 

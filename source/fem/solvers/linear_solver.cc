@@ -181,8 +181,10 @@ std::optional<Vector> LinearSolver::solve_directly(const Covector &f, double red
   }
 
   std::optional<Vector> solution = factorisation().solve(f, reduction, is_transposed);
-  if (solution)
+  if (solution) {
     record_->direct = factorisation().name();
+    record_->factor_bytes = factorisation().cost().bytes;
+  }
   return solution;
 }
 

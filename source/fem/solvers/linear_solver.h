@@ -19,6 +19,8 @@ struct SolverRecord {
   std::optional<double> cost = {};
   /// The factorisation's name, once one has solved a system. Later systems go straight to it.
   std::string direct = {};
+  /// The size of its factors, over all ranks.
+  double factor_bytes = 0;
   /// Why a factorisation that was needed was not tried.
   std::string refusal = {};
 };

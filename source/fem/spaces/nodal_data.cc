@@ -1,5 +1,7 @@
 #include "fem/spaces/nodal_data.h"
 
+#include <wsm/formula/evaluator.h>
+
 #include "core/algebra.h"
 #include "core/text.h"
 #include "fem/assembly/integral.h"
@@ -13,17 +15,28 @@ namespace {
 /// The function at the owned nodes node_at(k), for k below n.
 template <class NodeAt>
 std::vector<double> sample_nodes(const Level &level, const SpatialFunction &function, std::size_t n,
-                                 const NodeAt &node_at, const Places::Selection *faces) {
+                                 const NodeAt &node_at, const Places::Selection *faces, NodalInputs more = {}) {
   constexpr std::size_t chunk = 256;
   std::vector<double> values(n, function.constant().value_or(0));
   if (function.constant())
     return values;
-  const std::vector<Vector> data = local_data_at_nodes(level, function, faces);
+  std::vector<Vector> data = local_data_at_nodes(level, function, faces);
+  std::vector<std::string> names = local_data_of(function.formula());
+  names.insert(names.begin(), {"x", "y", "z"});
+  for (auto &[name, at_nodes] : more) {
+    names.push_back(name);
+    data.push_back(std::move(at_nodes));
+  }
   std::vector<std::array<double, chunk>> inputs(3 + data.size());
   std::vector<const double *> arrays(inputs.size());
   std::transform(inputs.begin(), inputs.end(), arrays.begin(), [](const auto &input) { return input.data(); });
   level.communicator().together([&] {
-    const auto kernel = function.kernel();
+    const auto kernel = more.empty()
+                            ? function.kernel()
+                            : [evaluator = std::make_shared<Evaluator>(std::vector{function.formula()}, names)](
+                                  std::size_t count, const double *const *given, double *results) {
+                                evaluator->evaluate(count, given, &results);
+                              };
     for (std::size_t first = 0; first < n; first += chunk) {
       const std::size_t count = std::min(chunk, n - first);
       for (std::size_t p = 0; p < count; ++p) {
@@ -126,9 +139,9 @@ Vector sample(const Level &level, const SpatialFunction &function) {
 }
 
 std::vector<double> sample_at(const Level &level, const SpatialFunction &function, const std::vector<int> &nodes,
-                              const Places::Selection *faces) {
+                              const Places::Selection *faces, NodalInputs more) {
   return sample_nodes(
-      level, function, nodes.size(), [&](std::size_t k) { return nodes[k]; }, faces);
+      level, function, nodes.size(), [&](std::size_t k) { return nodes[k]; }, faces, std::move(more));
 }
 
 Vector sample_finite(const Level &level, const SpatialFunction &function) {

@@ -24,9 +24,12 @@ Vector sample(const Level &level, const SpatialFunction &function);
 /// The same, but a value that is not finite is an Error on every rank.
 Vector sample_finite(const Level &level, const SpatialFunction &function);
 
+/// Further variables of a formula, with their values at the owned nodes.
+using NodalInputs = std::map<std::string, Vector>;
+
 /// A function at some owned nodes. `faces` are those that they are on, if they all are. Collective.
 std::vector<double> sample_at(const Level &level, const SpatialFunction &function, const std::vector<int> &nodes,
-                              const Places::Selection *faces = nullptr);
+                              const Places::Selection *faces = nullptr, NodalInputs more = {});
 /// The function's name, or else the fallback.
 std::string name_of(const SpatialFunction &function, const std::string &fallback);
 /// Throws an Error, on this rank, about a value that is not finite.

@@ -27,6 +27,7 @@ void FieldStudy::save(const WarmStart &iterate, bool is_finished) {
                          {"numbers", iterate.numbers},
                          {"first_numbers", first_numbers_},
                          {"coarser_numbers", carried_ ? carried_->numbers : std::vector<double>()},
+                         {"steps", steps_},
                          {"cycles", plan.cycles},
                          {"max_unknowns", plan.max_unknowns}};
   files_.save(position, [&](CheckpointWriter *writer) {
@@ -34,9 +35,12 @@ void FieldStudy::save(const WarmStart &iterate, bool is_finished) {
     first_solution_.save(writer, "first-solution", communicator);
     for (std::size_t cycle = 0; cycle < marks_.size(); ++cycle)
       marks_[cycle].save(writer, text("marks-", cycle), communicator);
-    PatchData::of_field(level(), iterate.values, n_components_).save(writer, "solution", communicator);
+    PatchData::of_field(level(), iterate.values, n_stored()).save(writer, "solution", communicator);
     if (!is_finished && carried_)
-      PatchData::of_field(level(), carried_->values, n_components_).save(writer, "coarser-solution", communicator);
+      PatchData::of_field(level(), last_step_of(*carried_), n_components_)
+          .save(writer, "coarser-solution", communicator);
+    if (is_stepping() && level().is_adaptive)
+      PatchData::of_numbers(level(), summed_indicators_).save(writer, "indicators", communicator);
   });
 }
 
@@ -64,7 +68,9 @@ bool FieldStudy::restore(const Json &position) {
   };
 
   // A first run that never stepped has nothing to keep, and may have been stopped on a much coarser mesh.
-  const bool starts_again = !is_finished && cycle == 0 && files_.journal().n_iterations() <= 0;
+  steps_ = position.value("steps", Json());
+  const bool has_stepped = steps_.is_null() ? files_.journal().n_iterations() > 0 : steps_["steps_done"] > 0;
+  const bool starts_again = !is_finished && cycle == 0 && !has_stepped;
   if (!is_finished)
     files_.journal().reopen_run(starts_again);
   if (starts_again)
@@ -81,15 +87,22 @@ bool FieldStudy::restore(const Json &position) {
       mesh_->refine(marks_.emplace_back(load(text("marks-", cycle_))).to_marks(level()));
     else
       mesh_->refine();
-  const std::optional<Vector> u = load("solution").to_field(level(), n_components_);
+  choose_steps();
+  if (is_stepping() && level().is_adaptive)
+    summed_indicators_ = load("indicators").to_numbers(level());
+  const std::optional<Vector> u = load("solution").to_field(level(), n_stored());
   if (!u)
     throw Error(files_.directory().string() +
                 ": the checkpoint does not fit the mesh. Run without --resume to start again.");
   seconds_ = {{"mesh", run_watch_.seconds()}, {"coarse_solves", 0.0}};
 
-  const WarmStart stored{n_components_, *u, {}, numbers_in(position, "multipliers"), numbers_in(position, "numbers")};
+  const WarmStart stored{n_stored(), *u, {}, numbers_in(position, "multipliers"), numbers_in(position, "numbers")};
+  if (is_finished && is_stepping()) {
+    carried_ = stored;
+    return true;
+  }
   if (is_finished) {
-    problem_ = variant().make(*mesh_);
+    problem_ = factory()(*mesh_);
     Summary saved;
     saved.solution = problem_->pack(stored);
     saved.multipliers = stored.multipliers;

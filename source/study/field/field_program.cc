@@ -16,7 +16,7 @@ using namespace internal;
 /// Tests the derivatives on a small mesh, and the data on the first mesh of the study.
 int check(const std::vector<Variant> &variants, const MeshSettings &settings, int n_components, std::ostream &log) {
   bool has_passed = true;
-  for (const auto &[sweep, plan, make, values] : variants) {
+  for (const auto &[sweep, plan, make, values, time, own_step_size] : variants) {
     Mesh mesh = settings.coarsest_mesh(plan, n_components);
     while (mesh.refinements() < plan.refinements && mesh.n_nodes() < 250)
       mesh.refine();
@@ -62,7 +62,13 @@ int run(int argc, char **argv, const ProgramName &program, const FieldDeclaratio
     read_tables(data, surroundings);
     for (const SweepValue &sweep : settings.sweep()) {
       const FieldModel model = read_problem(sweep.definitions.within(surroundings), dimension);
-      variants.push_back({sweep, mesh_settings.plan(narrow(model.scope)), model.make, {values, model, dimension}});
+      const auto own_dt = model.scope.definitions.find("dt");
+      variants.push_back({sweep,
+                          mesh_settings.plan(narrow(model.scope)),
+                          model.make,
+                          {values, model, dimension},
+                          model.time,
+                          own_dt == model.scope.definitions.end() ? std::nullopt : own_dt->second.constant()});
       n_components = model.n_components;
     }
   });

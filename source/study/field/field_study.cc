@@ -8,12 +8,18 @@
 #include "study/field/vtu.h"
 #include "study/results/orders.h"
 
+#include <iomanip>
+
 namespace wsm::internal {
 
 FieldStudy::FieldStudy(StudyFiles &files, const MeshSettings &settings, std::vector<Variant> variants, int n_components,
                        bool writes_fields)
     : files_(files), settings_(settings), variants_(std::move(variants)), n_components_(n_components),
-      writes_fields_(writes_fields) {}
+      writes_fields_(writes_fields) {
+  choose_steps();
+  if (is_stepping())
+    files_.journal().add_columns({"time_step"});
+}
 
 void FieldStudy::run() {
   bool is_solved = false;
@@ -40,6 +46,8 @@ void FieldStudy::start_mesh() {
   marks_.clear();
   carried_.reset();
   mesh_ = settings_.coarsest_mesh(variant().plan, n_components_);
+  choose_steps();
+  require_horizons_to_fit();
 }
 
 void FieldStudy::approach_first_mesh() {
@@ -52,32 +60,31 @@ void FieldStudy::approach_first_mesh() {
                  << summary.last.number << " iteration(s)" << std::endl;
     files_.journal().note_repairs(summary);
   };
-  if (plan.solves_coarser_meshes)
-    carried_ = approach(*mesh_, plan.refinements, variant().make, files_.options(), report);
+  if (plan.solves_coarser_meshes && !is_stepping())
+    carried_ = approach(*mesh_, plan.refinements, factory(), files_.options(), report);
   while (mesh_->refinements() < plan.refinements)
     mesh_->refine();
   seconds_ = {{"mesh", run_watch_.seconds() - coarse_seconds}, {"coarse_solves", coarse_seconds}};
 }
 
-FieldStudy::Outcome FieldStudy::solve_here() {
-  Stopwatch watch;
-  const MpiCommunicator::Traffic before = MpiCommunicator::traffic();
+std::string FieldStudy::title() const {
   const SweepValue &sweep = variant().sweep;
-  Journal &journal = files_.journal();
-  problem_ = variant().make(*mesh_);
-  const OutputValues::OnLevel wanted(variant().values, level());
+  return text(n_unknowns(), " unknowns", timed_ ? text(", ", timed_->time.value().steps, " time steps") : "",
+              sweep.name.empty() ? "" : text(", ", sweep.name, " = ", sweep.value));
+}
 
+Summary FieldStudy::minimise() {
+  Journal &journal = files_.journal();
   Options options = files_.options();
   std::optional<WarmStart> swept;
   if (cycle_ == 0 && sweep_index_ > 0)
-    if (std::optional<Vector> values = first_solution_.to_field(level(), n_components_))
-      swept = {n_components_, std::move(*values), {}, {}, first_numbers_};
+    if (std::optional<Vector> values = first_solution_.to_field(level(), n_stored()))
+      swept = {n_stored(), std::move(*values), {}, {}, first_numbers_};
   Vector start =
       resumed_ ? problem_->pack(*resumed_) : choose_start(*problem_, carried_, swept ? &*swept : nullptr, options);
   if (resumed_)
     options.initial_multipliers = std::exchange(resumed_, {})->multipliers;
-  options.max_iterations -= journal.begin_run(
-      text(n_unknowns(), " unknowns", sweep.name.empty() ? "" : text(", ", sweep.name, " = ", sweep.value)));
+  options.max_iterations -= journal.begin_run(title());
   options.callback = [&](const Iteration &iteration, const Vector &u) {
     journal.add_iteration(iteration);
     if (iteration.number > 0 && files_.is_checkpoint_due())
@@ -86,48 +93,81 @@ FieldStudy::Outcome FieldStudy::solve_here() {
   Summary summary = solve(*problem_, std::move(start), options);
   if (summary.status == Status::evaluation_error)
     problem_->explain_failure(summary.solution);
+  return summary;
+}
+
+FieldStudy::Outcome FieldStudy::solve_here() {
+  Stopwatch watch;
+  const MpiCommunicator::Traffic before = MpiCommunicator::traffic();
+  std::optional<Evolution> evolution;
+  problem_ = is_stepping() ? evolution.emplace(*mesh_, *timed_).problem() : factory()(*mesh_);
+  const OutputValues::OnLevel wanted(variant().values, level());
+  std::optional<TimeSeries> series;
+  const auto open_series = [&]() -> TimeSeries & {
+    return series.emplace(files_, level(), wanted, timed_->time.value(), variant().time.value().every, writes_fields_,
+                          std::exchange(steps_, {}));
+  };
+  if (evolution)
+    files_.journal().begin_run(title(), true);
+  Summary summary = evolution ? step_through(*evolution, open_series()) : minimise();
   seconds_["solve"] = watch.lap();
 
   const MpiCommunicator::Traffic after = MpiCommunicator::traffic();
   const Communicator &communicator = mesh_->communicator();
+  const bool is_converged = summary.status == Status::converged;
+  // The results of an evolution that ends early are those of the last step that it has done.
+  const bool ends_early = evolution && !is_converged;
   // The counts of solves are the optimiser's own, so they are taken before the output adds to them.
-  const Figures figures = problem_->figures(summary);
+  const Figures figures = ends_early ? Figures() : problem_->figures(summary);
   seconds_["errors"] = watch.lap();
-  const std::vector<NodalField> fields =
-      writes_fields_ || variant().values.needs_fields() ? problem_->output_fields(summary) : std::vector<NodalField>();
-  WarmStart solution = problem_->unpack(summary.solution);
-  solution.multipliers = summary.multipliers;
-  const Json values = variant().values.empty() ? Json() : wanted.evaluate(fields, solution.numbers, summary.warnings);
+  std::vector<NodalField> fields;
+  if ((writes_fields_ || wanted.needs_fields()) && !has_horizon(Model::Time::Horizon::whole))
+    fields = ends_early ? evolution->fields() : problem_->output_fields(summary);
+  WarmStart solution = evolution ? evolution->reached() : problem_->unpack(summary.solution);
+  if (!evolution)
+    solution.multipliers = summary.multipliers;
+  if (timed_)
+    finish_series(series ? *series : open_series(), summary, fields);
+  const Json &rows = files_.journal().step_rows();
+  const Json values = variant().values.empty() || (timed_ && rows.empty()) ? Json()
+                      : timed_                                             ? rows.back()["values"]
+                               : wanted.evaluate(fields, solution.numbers, 0, summary.warnings);
   // The run's own message says why its values are missing.
   if (summary.status == Status::evaluation_error)
     summary.warnings.clear();
-  Json &run = journal.end_run(summary, n_unknowns(), sweep);
+  Json &run = files_.journal().end_run(summary, n_unknowns(), variant().sweep);
+  if (series)
+    run["time"] = series->record();
   if (!values.is_null())
     run["values"] = values;
   run["communication"] = {
       {"reductions", after.reductions - before.reductions},
       {"messages", std::llround(communicator.max(static_cast<double>(after.messages - before.messages)))}};
+  if (ends_early)
+    run["objective"] = rows.empty() ? Json() : rows.back()["objective"];
   record(solution, figures, run);
   write_fields(fields, run);
   seconds_["output"] = watch.lap();
 
-  const bool is_converged = summary.status == Status::converged;
   if (is_converged && cycle_ == 0 && variants_.size() > 1) {
-    first_solution_ = PatchData::of_field(level(), solution.values, n_components_);
+    first_solution_ = PatchData::of_field(level(), solution.values, n_stored());
     first_numbers_ = solution.numbers;
   }
   seconds_["total"] = run_watch_.seconds();
   run["seconds"] = seconds_;
   run["peak_memory_mib"] = communicator.max(peak_memory_mib());
+  if (ends_early)
+    steps_ = series->record();
   save(std::exchange(solution, {}), is_converged);
+  steps_ = {};
   run["seconds"]["checkpoint"] = watch.lap();
   files_.write_results();
-  carried_ = problem_->hand_on(summary);
+  carried_ = evolution ? evolution->reached() : problem_->hand_on(summary);
 
   if (summary.status == Status::interrupted || summary.status == Status::time_limit)
     return Outcome::stops;
   // A finer mesh may have room for constraints that this one has not.
-  return is_converged || summary.status == Status::infeasible ? Outcome::goes_on : Outcome::ends_cycles;
+  return is_converged || (summary.status == Status::infeasible && !evolution) ? Outcome::goes_on : Outcome::ends_cycles;
 }
 
 void FieldStudy::record(const WarmStart &solution, const Figures &figures, Json &run) {
@@ -142,8 +182,8 @@ void FieldStudy::record(const WarmStart &solution, const Figures &figures, Json 
     run[Json::json_pointer('/' + name)] =
         name.find("_solves") != std::string::npos && name.find('/') == std::string::npos ? Json(std::llround(value))
                                                                                          : Json(value);
-  if (cycle_ > 0 && carried_ && !run.contains("errors")) {
-    const Vector difference = Vector(solution.values).add(-1, carried_->values);
+  if (cycle_ > 0 && carried_ && !run.contains("errors") && (!is_stepping() || run["status"] == "converged")) {
+    const Vector difference = last_step_of(solution).add(-1, last_step_of(*carried_));
     const std::vector<double> local = level().expand(difference.data(), n_components_);
     double l2 = 0, h1 = 0;
     for (int c = 0; c < n_components_; ++c)
@@ -154,7 +194,9 @@ void FieldStudy::record(const WarmStart &solution, const Figures &figures, Json 
       }
     run["differences"] = {{"l2", l2}, {"h1", h1}};
   }
-  add_orders(files_.journal().runs(), {level().dimension, level().degree, level().is_adaptive});
+  if (!is_stepping() || run["status"] == "converged")
+    add_orders(files_.journal().runs(), {level().dimension, level().degree, level().is_adaptive,
+                                         variant().time.value_or(FieldModel::Time{}).refinement > 1});
 }
 
 void FieldStudy::write_fields(const std::vector<NodalField> &fields, Json &run) {
@@ -162,16 +204,18 @@ void FieldStudy::write_fields(const std::vector<NodalField> &fields, Json &run) 
     return;
   files_.claim();
   const Json &runs = files_.journal().runs();
-  run["file"] = write_vtu(files_.directory(), runs.size() - 1, level(), fields);
-  std::vector<std::string> names;
+  run["file"] = write_vtu(files_.directory(), text("solution-", std::setfill('0'), std::setw(4), runs.size() - 1),
+                          level(), fields);
+  std::vector<std::pair<double, std::string>> names;
   for (const Json &each : runs)
-    names.push_back(each.value("file", ""));
+    names.emplace_back(names.size(), each.value("file", ""));
   files_.on_root([&] { write_file(files_.directory() / "solution.pvd", pvd_text(names)); });
 }
 
 // The error at a singularity may never fall. Once its cells cannot be refined, the others get their turn.
 std::vector<bool> FieldStudy::mark_cells() const {
-  std::vector<double> indicators = problem_->error_indicators(problem_->pack(*carried_));
+  std::vector<double> indicators =
+      is_stepping() ? summed_indicators_ : problem_->error_indicators(problem_->pack(*carried_));
   bool has_deepest = false;
   for (std::size_t cell = 0; cell < indicators.size(); ++cell)
     if (is_deepest(level().patch_keys[cell])) {
@@ -209,6 +253,7 @@ bool FieldStudy::refine() {
   settings_.require_to_fit(plan, static_cast<double>(mesh_->n_nodes()), n_components_, false);
   carried_->interpolate(*mesh_);
   ++cycle_;
+  choose_steps();
   seconds_ = {{"mesh", run_watch_.seconds()}, {"coarse_solves", 0.0}};
   return true;
 }

@@ -6,6 +6,7 @@
 #include "formula/vocabulary.h"
 #include "formula/weak_form.h"
 #include "study/field/constraint_limit.h"
+#include "study/field/time_parameters.h"
 #include "study/input/text.h"
 
 namespace wsm {
@@ -19,7 +20,7 @@ std::optional<BoundaryName> place_named(const std::string &place, const Paramete
 std::vector<Model::Field> to_fields(const std::vector<Declaration> &declared, const Parameter &key) {
   std::vector<Model::Field> fields;
   fields.reserve(declared.size());
-  for (const auto &[name, n_components, is_number, place, degree] : declared) {
+  for (const auto &[name, n_components, is_number, place, degree, is_steady] : declared) {
     Model::Field &field = fields.emplace_back();
     field.name = name;
     field.n_components = n_components;
@@ -27,6 +28,7 @@ std::vector<Model::Field> to_fields(const std::vector<Declaration> &declared, co
     field.degree = degree;
     field.is_number = is_number;
     field.origin = key.place();
+    field.is_steady = is_steady;
   }
   return fields;
 }
@@ -60,7 +62,8 @@ public:
       : unknowns_(
             parameters.declare("Problem/Unknowns", "",
                                "What is optimised, as in `u; v: vector; m: vector(3); q: scalar on top; a: number; "
-                               "p: scalar degree 1`. Without any, the equation is just solved.")),
+                               "p: scalar degree 1`. Over a whole horizon, `k: steady` is the same at all steps. "
+                               "Without any, the equation is just solved.")),
         states_(parameters.declare("Problem/States", "", "What the equation determines, declared like the unknowns.")),
         equation_(parameters.declare("Problem/Equation", "",
                                      "A sum of integrals, linear in the states' test functions such as `test(u)`, that "
@@ -83,32 +86,25 @@ public:
                                           "Newton method.")),
         exact_solution_(parameters.declare("Problem/Exact solution", "",
                                            "As in `u = x*y; v = [y, 0]`. Errors are computed from it.")),
-        solver_(parameters) {}
+        initial_values_(parameters.declare("Problem/Initial values", "",
+                                           "In time: `previous` for the first step, as in `u = sin(pi*x)`. It is 0 "
+                                           "without one.")),
+        final_objective_(parameters.declare("Problem/Final objective", "",
+                                            "Over a whole horizon: what is added to the objective at the last step.")),
+        final_constraints_(parameters.declare("Problem/Final constraints", "",
+                                              "Over a whole horizon: constraints that hold at the last step only.")),
+        time_(parameters), solver_(parameters) {}
 
   FieldModel operator()(const Definitions &definitions, int dimension) const {
-    Scope declared = narrow(definitions.surroundings(), coordinate_names(dimension));
-    const auto declare = [&](const std::string &written) { return parse_declarations(written, declared); };
-    const std::vector<Declaration> unknowns = unknowns_.parse(declare), states = states_.parse(declare);
-    const std::vector<std::string> without_tests = declared.variables;
-    add_test_functions(declared, states);
-    const Scope with_tests = definitions.within(declared).read(declared.variables);
-
-    Reading reading{narrow(with_tests, without_tests), component_names(unknowns), dimension};
-    for (const std::string &name : component_names(states))
-      reading.components.push_back(name);
-    Model &model = reading.model;
-    model.unknowns = to_fields(unknowns, unknowns_);
-    model.states = to_fields(states, states_);
-    require_parts(model);
-    read_equation(with_tests, states, reading);
-    read_objective(reading);
-    read_constraints(reading);
-    read_values(reading);
-    read_inner_products(model);
-    model.state_solver = solver_.read();
-    FieldModel result = for_study(model, reading.scope);
+    const Reading reading = read(definitions, dimension, {});
+    FieldModel result = for_study(reading.model, reading.scope);
     if (result.n_components == 0)
       unknowns_.fail("the model has numbers, but no field. Declare one, or use wsm-nlp.");
+    // dt is a constant in the formulas, so they are read again for other steps.
+    if (reading.model.time)
+      result.time.emplace(time_.for_study(reading.scope)).model = [keys = *this, definitions, dimension](int steps) {
+        return keys.read(definitions, dimension, steps).model;
+      };
     return result;
   }
 
@@ -118,15 +114,61 @@ private:
                              const std::string &origin) const {
       Model::Quantity result{{}, function};
       for (const FieldTerm &term : terms)
-        result.terms.push_back(to_model_term(term, components, dimension, origin));
+        result.terms.push_back(to_model_term(term, in_terms, dimension, origin));
       return result;
     }
 
     Scope scope;
     std::vector<std::string> components;
+    /// With the previous values and the time.
+    std::vector<std::string> in_terms;
     int dimension;
     Model model = {};
   };
+
+  Reading read(const Definitions &definitions, int dimension, std::optional<int> steps) const {
+    Scope declared = narrow(definitions.surroundings(), coordinate_names(dimension));
+    const auto declare = [&](const std::string &written) { return parse_declarations(written, declared); };
+    const std::vector<Declaration> unknowns = unknowns_.parse(declare), states = states_.parse(declare);
+    std::vector<Declaration> all = unknowns;
+    all.insert(all.end(), states.begin(), states.end());
+    const bool has_time = time_.are_set();
+    if (has_time)
+      (unknowns.empty() ? states_ : unknowns_).parse([&](const std::string &) { add_time(declared, all, 1); });
+    const std::vector<std::string> without_tests = declared.variables;
+    add_test_functions(declared, states);
+    const auto defined = [&] { return definitions.within(declared).read(declared.variables); };
+    Scope with_tests = defined();
+    std::optional<Model::Time> time;
+    if (has_time) {
+      const Model::Time written = time_.read(with_tests);
+      time.emplace(written).steps = steps.value_or(written.steps);
+      Vocabulary::edit(declared).time_step = time->step_size();
+      time_.require_same(written, with_tests = defined());
+    }
+
+    Reading reading{narrow(with_tests, without_tests), component_names(all), component_names(all), dimension};
+    const Vocabulary &vocabulary = Vocabulary::of(declared);
+    for (const std::string &name : reading.components)
+      if (const auto previous = vocabulary.previous.find(name); previous != vocabulary.previous.end())
+        reading.in_terms.push_back(previous->second);
+    if (vocabulary.has_time_variable)
+      reading.in_terms.emplace_back(time_name);
+    Model &model = reading.model;
+    model.time = std::move(time);
+    model.unknowns = to_fields(unknowns, unknowns_);
+    model.states = to_fields(states, states_);
+    require_parts(model);
+    read_equation(with_tests, states, reading);
+    model.objective = read_objective(objective_, reading);
+    if (model.time)
+      model.time->final_objective = read_objective(final_objective_, reading);
+    read_constraints(final_constraints_, read_constraints(constraints_, 0, reading), reading);
+    read_values(reading);
+    read_inner_products(model);
+    model.state_solver = solver_.read();
+    return reading;
+  }
 
   void require_parts(const Model &model) const {
     if (model.unknowns.empty() && model.states.empty())
@@ -140,13 +182,18 @@ private:
     if (model.states.empty() && !equation_.empty())
       states_.fail(
           "there is an Equation, but no state for it to determine. Declare those whose test functions it has.");
-    if (!model.unknowns.empty() && objective_.empty())
+    if (!model.time && !initial_values_.empty())
+      initial_values_.fail("the model has no time. Set Time/End and Time/Steps or, for a start, use Initial guess.");
+    for (const Parameter *key : {&final_objective_, &final_constraints_})
+      if (!key->empty() && !(model.time && model.time->horizon == Model::Time::Horizon::whole))
+        key->fail("this belongs to a whole horizon. Set Time/Horizon = whole, or remove it.");
+    if (!model.unknowns.empty() && objective_.empty() && final_objective_.empty())
       objective_.fail("there are unknowns, but nothing to minimise. Write a formula such as integral(" +
                       model.unknowns[0].components()[0] + "^2).");
   }
 
   void read_equation(const Scope &scope, const std::vector<Declaration> &states, Reading &reading) const {
-    std::vector<std::string> components = reading.components;
+    std::vector<std::string> components = reading.in_terms;
     for (const Model::Field &state : reading.model.states)
       for (const std::string &name : state.test_components())
         components.push_back(name);
@@ -156,34 +203,40 @@ private:
           .is_plain = is_plain;
   }
 
-  void read_objective(Reading &reading) const {
-    if (objective_.empty())
-      return;
+  static Model::Quantity read_objective(const Parameter &key, const Reading &reading) {
+    if (key.empty())
+      return {};
     const auto [function, terms] =
-        objective_.parse([&](const auto &written) { return parse_objective(written, reading.scope); });
-    reading.model.objective = reading.quantity(function, terms, objective_.place());
+        key.parse([&](const auto &written) { return parse_objective(written, reading.scope); });
+    return reading.quantity(function, terms, key.place());
   }
 
-  void read_constraints(Reading &reading) const {
-    const auto [listed, pointwise] = constraints_.parse(
+  /// They are numbered after `n_before` others. Returns the last number.
+  std::size_t read_constraints(const Parameter &key, std::size_t n_before, Reading &reading) const {
+    const auto [listed, pointwise] = key.parse(
         [&](const auto &written) { return parse_model_constraints(written, reading.scope, reading.components); });
-    require_few_constraints(constraints_, listed.size());
+    require_few_constraints(key, listed.size());
+    const bool is_final = &key == &final_constraints_;
+    std::size_t last = n_before;
     for (const auto &[number, given] : listed) {
-      const std::string name = text("constraint ", number, " (", given.text, ')');
-      reading.model.constraints.push_back(
-          {reading.quantity(given.function, given.terms, constraints_.place() + ": " + name), given.lower, given.upper,
-           name});
+      last = std::max(last, n_before + number);
+      const std::string name = text("constraint ", n_before + number, " (", given.text, ')');
+      reading.model.constraints.push_back({reading.quantity(given.function, given.terms, key.place() + ": " + name),
+                                           given.lower, given.upper, name, is_final});
     }
     for (const PointwiseFormula &given : pointwise) {
-      const std::string name = text(constraints_.place(), ": constraint ", given.number, " (", given.text, ')');
-      reading.model.pointwise.push_back(
-          {given.function,
-           {given.lower, name},
-           {given.upper, name},
-           place_named(given.place, constraints_),
-           name,
-           text("multiplier_", given.number, given.entry ? text('_', *given.entry) : "")});
+      const std::size_t number = n_before + given.number;
+      last = std::max(last, number);
+      const std::string name = text(key.place(), ": constraint ", number, " (", given.text, ')');
+      reading.model.pointwise.push_back({given.function,
+                                         {given.lower, name},
+                                         {given.upper, name},
+                                         place_named(given.place, key),
+                                         name,
+                                         text("multiplier_", number, given.entry ? text('_', *given.entry) : ""),
+                                         is_final});
     }
+    return last;
   }
 
   void read_values(Reading &reading) const {
@@ -194,7 +247,8 @@ private:
         model.boundary_values.push_back(
             {component, {place, boundary_values_.place()}, {value, boundary_values_.place()}, point});
     for (const auto &[key, values] :
-         {std::pair(&initial_guess_, &model.initial_guess), std::pair(&exact_solution_, &model.exact_solution)})
+         {std::pair(&initial_guess_, &model.initial_guess), std::pair(&exact_solution_, &model.exact_solution),
+          std::pair(&initial_values_, model.time ? &model.time->initial_values : nullptr)})
       for (const Assignment &given : key->parse(
                [&](const auto &written) { return parse_field_values(written, reading.scope, reading.components); }))
         (*values)[given.component] = {given.value, key->place()};
@@ -225,7 +279,8 @@ private:
   }
 
   Parameter unknowns_, states_, equation_, objective_, boundary_values_, constraints_;
-  Parameter inner_product_, initial_guess_, exact_solution_;
+  Parameter inner_product_, initial_guess_, exact_solution_, initial_values_, final_objective_, final_constraints_;
+  TimeParameters time_;
   StateSolverParameter solver_;
 };
 

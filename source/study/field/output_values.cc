@@ -5,7 +5,9 @@
 namespace wsm::internal {
 
 OutputValues::OutputValues(const Parameter &key, const FieldModel &model, int dimension)
-    : origin_(key.place()), numbers_(model.numbers) {
+    : origin_(key.place()), numbers_(model.numbers), inputs_(numbers_) {
+  if (Vocabulary::of(model.scope).has_time_variable)
+    inputs_.emplace_back(time_name);
   Scope scope = narrow(model.scope, coordinate_names(dimension));
   Vocabulary::edit(scope).dimension = dimension;
   for (const FieldModel::Field &field : model.fields)
@@ -13,7 +15,7 @@ OutputValues::OutputValues(const Parameter &key, const FieldModel &model, int di
       add_field(scope, field.name, field.n_components);
       fields_.push_back(field);
     }
-  for (const std::string &name : numbers_)
+  for (const std::string &name : inputs_)
     add_number(scope, name);
   values_ = key.parse([&](const std::string &written) { return parse_named_values(written, scope); });
 }
@@ -29,13 +31,13 @@ OutputValues::OnLevel::OnLevel(const OutputValues &values, const Level &level) :
       if (field.place)
         components.back().place = level.places->select(*field.place, Places::Kind::faces_or_else_region);
     }
-  for (const std::string &name : values.numbers_)
+  for (const std::string &name : values.inputs_)
     components.push_back({names.emplace_back(name)});
   for (const FieldTerm &term : values.values_.terms)
     terms_.emplace_back(level, to_model_term(term, names, level.dimension, values.origin_), components);
 }
 
-Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, const std::vector<double> &given,
+Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, std::vector<double> given, double time,
                                      std::vector<std::string> &warnings) const {
   std::vector<std::vector<double>> locals;
   locals.reserve(values_.fields_.size());
@@ -51,6 +53,7 @@ Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, con
       fields.push_back(component);
   }
 
+  given.resize(values_.inputs_.size(), time);
   for (const double &number : given)
     fields.push_back({&number, 0});
   const auto &[names, formulas, terms] = values_.values_;
@@ -62,7 +65,7 @@ Json OutputValues::OnLevel::evaluate(const std::vector<NodalField> &outputs, con
   }
   level_.communicator().sum_in_place(numbers.data(), numbers.size());
   numbers.insert(numbers.end(), given.begin(), given.end());
-  variables.insert(variables.end(), values_.numbers_.begin(), values_.numbers_.end());
+  variables.insert(variables.end(), values_.inputs_.begin(), values_.inputs_.end());
   const std::vector<double> results = Evaluator(formulas, variables)(numbers);
 
   Json values = Json::object();

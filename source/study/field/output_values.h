@@ -23,8 +23,9 @@ public:
   public:
     /// Throws Error if a place does not exist, or a point is outside the mesh.
     OnLevel(const OutputValues &values, const Level &level);
-    /// By name, after the numbers. A value that cannot be computed is null, and gets a sentence in `warnings`.
-    Json evaluate(const std::vector<NodalField> &outputs, const std::vector<double> &numbers,
+    bool needs_fields() const { return values_.needs_fields(); }
+    /// By name, after the `given` numbers. A value that cannot be computed is null, and gets a sentence in `warnings`.
+    Json evaluate(const std::vector<NodalField> &outputs, std::vector<double> given, double time,
                   std::vector<std::string> &warnings) const;
 
   private:
@@ -37,6 +38,8 @@ private:
   std::string origin_;
   std::vector<FieldModel::Field> fields_;
   std::vector<std::string> numbers_;
+  /// With the time, if there is one.
+  std::vector<std::string> inputs_;
   NamedValues values_;
 };
 

@@ -44,6 +44,14 @@ PatchData PatchData::of_marks(const Level &level, const std::vector<bool> &marke
   return data;
 }
 
+PatchData PatchData::of_numbers(const Level &level, std::vector<double> numbers) {
+  PatchData data;
+  data.width_ = 1;
+  data.keys_ = level.patch_keys;
+  data.values_ = std::move(numbers);
+  return data;
+}
+
 std::optional<Vector> PatchData::to_field(const Level &level, int n_components) const {
   const auto n = static_cast<std::size_t>(n_components), n_nodes = static_cast<std::size_t>(level.nodes_per_patch());
   const auto patches = index_patches(level);
@@ -69,6 +77,14 @@ std::vector<bool> PatchData::to_marks(const Level &level) const {
   for (const PatchKey &key : keys_)
     marked[patches.at(key)] = true;
   return marked;
+}
+
+std::vector<double> PatchData::to_numbers(const Level &level) const {
+  const auto patches = index_patches(level);
+  std::vector<double> numbers(patches.size());
+  for (std::size_t k = 0; k < keys_.size() && width_ == 1; ++k)
+    numbers[patches.at(keys_[k])] = values_[k];
+  return numbers;
 }
 
 std::string PatchData::encoded() const {

@@ -17,6 +17,8 @@ public:
   PatchData() = default;
   static PatchData of_field(const Level &level, const Vector &field, int n_components);
   static PatchData of_marks(const Level &level, const std::vector<bool> &marked);
+  /// With one number for each patch.
+  static PatchData of_numbers(const Level &level, std::vector<double> numbers);
   /// Collective. Keeps what belongs to the level's patches on this rank. The root reads the file. A checkpoint of
   /// format 1 needs its translation.
   static PatchData load(const std::filesystem::path &checkpoint, const std::string &name, const Level &level,
@@ -25,6 +27,7 @@ public:
   /// Collective. Nothing unless every patch of the level has values of the right size.
   std::optional<Vector> to_field(const Level &level, int n_components) const;
   std::vector<bool> to_marks(const Level &level) const;
+  std::vector<double> to_numbers(const Level &level) const;
   /// Collective. The ranks' shares pass through the root one at a time.
   void save(CheckpointWriter *writer, const std::string &name, const MpiCommunicator &communicator) const;
 

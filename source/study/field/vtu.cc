@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "study/results/atomic_file.h"
+#include "study/results/convergence_table.h"
 
 #include <cstring>
 #include <iomanip>
@@ -127,10 +128,9 @@ void write_piece(const std::filesystem::path &path, const Level &level, const st
 
 } // namespace
 
-std::string write_vtu(const std::filesystem::path &directory, std::size_t run, const Level &level,
+std::string write_vtu(const std::filesystem::path &directory, const std::string &stem, const Level &level,
                       const std::vector<NodalField> &fields) {
   const MpiCommunicator &communicator = level.communicator();
-  const std::string stem = text("solution-", std::setfill('0'), std::setw(4), run);
   const auto piece_name = [&](int rank) {
     return communicator.size() == 1 ? stem + ".vtu" : text(stem, '.', rank, ".vtu");
   };
@@ -159,11 +159,11 @@ std::string write_vtu(const std::filesystem::path &directory, std::size_t run, c
   return communicator.size() == 1 ? piece_name(0) : stem + ".pvtu";
 }
 
-std::string pvd_text(const std::vector<std::string> &names) {
+std::string pvd_text(const std::vector<std::pair<double, std::string>> &files) {
   std::string list = opening("Collection");
-  for (std::size_t run = 0; run < names.size(); ++run)
-    if (!names[run].empty())
-      list += text("<DataSet timestep=\"", run, "\" part=\"0\" file=\"", names[run], "\"/>\n");
+  for (const auto &[time, name] : files)
+    if (!name.empty())
+      list += text("<DataSet timestep=\"", exact_text(time), "\" part=\"0\" file=\"", name, "\"/>\n");
   return list + closing("Collection");
 }
 

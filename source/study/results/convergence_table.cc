@@ -13,9 +13,10 @@ struct Quantity {
   const char *path, *name, *heading, *latex_heading, *format;
 };
 
-constexpr std::array<Quantity, 17> quantities = {{
+constexpr std::array<Quantity, 18> quantities = {{
     {"/cycle", "cycle", "cycle", "cycle", "%.0f"},
     {"/unknowns", "unknowns", "unknowns", "unknowns", "%.0f"},
+    {"/time/steps", "time_steps", "time steps", "time steps", "%.0f"},
     {"/objective", "objective", "objective", "objective", "%.11g"},
     {"/errors/l2", "error_l2", "L2 error", "$L^2$ error", "%.3e"},
     {"/orders/errors/l2", "order_l2", "order", "order", "%.2f"},

@@ -3,6 +3,7 @@
 #include "core/text.h"
 #include "study/input/text.h"
 #include "study/results/atomic_file.h"
+#include "study/results/step_table.h"
 
 #include <iomanip>
 
@@ -24,24 +25,29 @@ void Journal::add_columns(const std::vector<std::string> &names) {
   }
 }
 
-int Journal::begin_run(const std::string &title) {
+int Journal::begin_run(const std::string &title, bool goes_step_by_step) {
   if (histories_.size() == runs_.size()) {
     histories_.emplace_back();
+    steps_.push_back(Json::array());
     last_iteration_ = -1;
     linear_iterations_ = 0;
   }
   iteration_offset_ = std::max(last_iteration_, 0);
   linear_offset_ = linear_iterations_;
   log_ << "\nRun " << runs_.size() << ": " << title << '\n'
-       << "  iteration           objective   |direction|       step    active   working   CG steps\n";
+       << (goes_step_by_step
+               ? "  time step          time           objective  iterations    active   CG steps\n"
+               : "  iteration           objective   |direction|       step    active   working   CG steps\n");
   return iteration_offset_;
 }
 
 void Journal::reopen_run(bool from_start) {
   if (histories_.size() == runs_.size())
     runs_.erase(runs_.size() - 1);
-  if (from_start)
+  if (from_start) {
     histories_.pop_back();
+    steps_.erase(steps_.size() - 1);
+  }
 }
 
 void Journal::add_iteration(const Iteration &iteration, const std::vector<std::string> &cells) {
@@ -54,8 +60,27 @@ void Journal::add_iteration(const Iteration &iteration, const std::vector<std::s
                iteration.is_feasible ? "" : text("   restoring: violation ", iteration.max_violation))
        << std::endl;
   // The start of a resumed run is its last row already.
-  if (number == std::exchange(last_iteration_, number))
-    return;
+  if (number != std::exchange(last_iteration_, number))
+    add_row(number, iteration, cells);
+}
+
+void Journal::add_step(int step, const std::vector<Iteration> &iterates, const Iteration &last) {
+  iteration_offset_ = std::max(last_iteration_, 0);
+  linear_offset_ = linear_iterations_;
+  last_iteration_ = iteration_offset_ + last.number;
+  linear_iterations_ += last.linear_iterations;
+  for (const Iteration &iteration : iterates)
+    add_row(iteration.number, iteration, {std::to_string(step)});
+}
+
+void Journal::note_step(int step, double time, const Iteration &last) const {
+  log_ << text(std::setw(11), step, std::setprecision(6), std::setw(14), time, std::scientific, std::setprecision(11),
+               std::setw(20), last.objective, std::setw(12), last.number, std::setw(10), last.n_active, std::setw(11),
+               last.linear_iterations)
+       << std::endl;
+}
+
+void Journal::add_row(int number, const Iteration &iteration, const std::vector<std::string> &cells) {
   std::string &rows = histories_.back();
   rows +=
       text(runs_.size(), ',', number, ',', iteration.is_feasible ? "descend" : "restore", ',',
@@ -134,6 +159,8 @@ void Journal::write(const std::filesystem::path &directory, bool is_final) const
   for (const std::string &rows : histories_)
     history << rows;
   history.commit();
+  if (const std::string steps = steps_csv(steps_); !steps.empty())
+    write_file(directory / "steps.csv", steps);
 
   const ConvergenceTable table(runs_);
   write_file(directory / "convergence.csv", table.csv());
@@ -149,6 +176,7 @@ void Journal::write(const std::filesystem::path &directory, bool is_final) const
 Json Journal::state() const {
   return {{"runs", runs_},
           {"histories", histories_},
+          {"steps", steps_},
           {"iteration", last_iteration_},
           {"linear_iterations", linear_iterations_}};
 }
@@ -158,6 +186,7 @@ void Journal::restore(const Json &state) {
   for (Json &run : runs_)
     run.emplace("warnings", Json::array());
   histories_ = state.at("histories").get<std::vector<std::string>>();
+  steps_ = state.value("steps", Json(histories_.size(), Json::array()));
   last_iteration_ = state.at("iteration");
   linear_iterations_ = state.at("linear_iterations");
 }

@@ -17,10 +17,16 @@ public:
   void add_columns(const std::vector<std::string> &names);
 
   /// Starts a run, or goes on with an unfinished one. Returns the number of iterations that it has had already.
-  int begin_run(const std::string &title);
+  int begin_run(const std::string &title, bool goes_step_by_step = false);
   /// Takes the latest run back, so that it goes on. With `from_start` its iterates are dropped too.
   void reopen_run(bool from_start);
   void add_iteration(const Iteration &iteration, const std::vector<std::string> &cells = {});
+  /// For a run that goes step by step: the iterates of one step. The run's counts are the sums over its steps.
+  void add_step(int step, const std::vector<Iteration> &iterates, const Iteration &last);
+  /// Prints a line for such a step.
+  void note_step(int step, double time, const Iteration &last) const;
+  /// The open run's rows in the table of steps: objects of numbers, of which `values` is an object itself.
+  Json &step_rows() { return steps_.back(); }
   void note_progress(const Progress &progress) const;
   /// Says which runs have warnings.
   void recall_warnings() const;
@@ -39,12 +45,16 @@ public:
   void restore(const Json &state);
 
 private:
+  void add_row(int number, const Iteration &iteration, const std::vector<std::string> &cells);
+
   std::string program_;
   std::ostream &log_;
   Json runs_ = Json::array();
   std::string extra_heading_;
   /// The rows of each run, an open one included.
   std::vector<std::string> histories_;
+  /// Likewise, for the table of steps.
+  Json steps_ = Json::array();
   int last_iteration_ = -1;
   int iteration_offset_ = 0;
   std::size_t linear_iterations_ = 0;

@@ -47,7 +47,7 @@ public:
   double extrapolated(const std::string &path) const {
     const double smooth = std::pow(shrinkage(0, before(0)), 2 * sequence_.degree);
     const double observed = sequence_.is_adaptive ? NAN : std::pow(2, observed_order(path));
-    const double rate = observed > 1.4 && observed < 1.5 * smooth ? observed : smooth;
+    const double rate = observed > 1.4 && observed < 1.5 * smooth ? observed : sequence_.refines_time ? NAN : smooth;
     return at(0, path) + (at(0, path) - at(before(0), path)) / (rate - 1);
   }
 

@@ -9,6 +9,8 @@ struct MeshSequence {
   int dimension = 2;
   int degree = 1;
   bool is_adaptive = false;
+  /// Whether the steps in time shrink too. Nothing is then assumed about the order.
+  bool refines_time = false;
 };
 
 /// Adds observed orders and extrapolations to the last run, from those before it with the same sweep value.

@@ -25,8 +25,10 @@ namespace {
 constexpr const char *marker_name = ".wsm";
 
 bool is_result(const fs::path &file) {
-  static const std::regex names(R"((summary|landscape)\.json|history\.csv|parameters\.prm|convergence\.(csv|tex)|)"
-                                R"(solution\.pvd|solution-\d+(\.\d+)?\.p?vtu|checkpoint-\d{6,9}\.wsm|wsm-input-.*)");
+  static const std::regex names(
+      R"((summary|landscape)\.json|(history|steps)\.csv|parameters\.prm|convergence\.(csv|tex)|)"
+      R"(series-\d+\.pvd|series-\d+-\d+(\.\d+)?\.p?vtu|)"
+      R"(solution\.pvd|solution-\d+(\.\d+)?\.p?vtu|checkpoint-\d{6,9}\.wsm|wsm-input-.*)");
   return file.extension() != draft_suffix && std::regex_match(file.filename().string(), names);
 }
 
