@@ -118,7 +118,7 @@ void add_test_functions(Scope &scope, const std::vector<Declaration> &states) {
   }
 }
 
-void add_time(Scope &scope, const std::vector<Declaration> &declared, double step_size) {
+void add_time(Scope &scope, const std::vector<Declaration> &declared) {
   const auto is_declared = [&](const std::string &name) {
     return std::any_of(declared.begin(), declared.end(), [&](const Declaration &field) { return field.name == name; });
   };
@@ -136,7 +136,6 @@ void add_time(Scope &scope, const std::vector<Declaration> &declared, double ste
       vocabulary.previous[field.name + scope.variables[k].substr(previous_name(field.name).size())] =
           scope.variables[k];
   }
-  Vocabulary::edit(scope).time_step = step_size;
   if (is_declared(time_name) || Vocabulary::of(scope).tables.count(time_name) > 0)
     return;
   for (const char *slope : {"tx", "ty", "tz"})

@@ -22,8 +22,8 @@ std::vector<Declaration> parse_declarations(std::string_view text, Scope &scope)
 /// Adds the states' test functions to the scope.
 void add_test_functions(Scope &scope, const std::vector<Declaration> &states);
 
-/// Adds `t`, `dt` and the previous values of the declared fields and numbers. Throws FormulaError.
-void add_time(Scope &scope, const std::vector<Declaration> &declared, double step_size);
+/// Adds `t` and the previous values of the declared fields and numbers. Throws FormulaError.
+void add_time(Scope &scope, const std::vector<Declaration> &declared);
 
 /// The names of the components, in order.
 std::vector<std::string> component_names(const std::vector<Declaration> &declared);

@@ -109,7 +109,9 @@ void FieldParser::require_constant(const Token &name, const Tensor &value) const
     return;
   const std::string subject = in_quotes(name.text) + " varies over the domain";
   if (place_ == Place::coordinates)
-    throw FormulaError(subject + ", but a point's coordinates must be constants. Write numbers.", name.offset);
+    throw FormulaError((vocabulary().numbers.count(name.text) > 0 ? in_quotes(name.text) + " may change" : subject) +
+                           ", but a point's coordinates must be constants. Write numbers.",
+                       name.offset);
   throw FormulaError(subject +
                          ", but one number is needed here. Put it inside integral(...), or take a field's value at a "
                          "point, as in u(0.5, 0.5)." +

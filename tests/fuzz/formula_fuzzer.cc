@@ -74,6 +74,12 @@ void exercise_model(std::string_view text, Scope scope) {
   attempt(text, [&] { add_test_functions(fresh, parse_declarations(text, fresh)); });
   const std::vector<Declaration> unknowns = parse_declarations("q: scalar on top; a: number", scope);
   const std::vector<Declaration> states = parse_declarations("u; v: vector; c: number", scope);
+  std::vector<Declaration> all = unknowns;
+  all.insert(all.end(), states.begin(), states.end());
+  if (text.size() % 2 == 0) {
+    add_time(scope, all);
+    Vocabulary::edit(scope).time_step = 0.5;
+  }
   std::vector<std::string> components = component_names(unknowns);
   for (const std::string &name : component_names(states))
     components.push_back(name);

@@ -74,15 +74,23 @@ class ProgramTest(unittest.TestCase):
         return result
 
     def assert_descends(self, result):
-        """Every iterate of every run is there; once feasible, they stay so and never rise."""
+        """Every iterate of every minimisation is there; once feasible, they stay so and never rise."""
         history = result.history
         for number, run in enumerate(result.runs):
-            rows = [row for row in history if row["run"] == str(number)]
-            self.assertEqual([int(row["iteration"]) for row in rows], list(range(run["iterations"] + 1)))
-            feasible = rows[[row["phase"] for row in rows].index("descend"):]
-            self.assertTrue(all(row["phase"] == "descend" and float(row["max_violation"]) <= 1e-8 for row in feasible))
-            values = [float(row["objective"]) for row in feasible]
-            self.assertTrue(all(b <= a + 1e-12 * abs(a) for a, b in zip(values, values[1:])), values)
+            by_step = {}
+            for row in history:
+                if row["run"] == str(number):
+                    by_step.setdefault(row.get("time_step"), []).append(row)
+            if None in by_step:
+                self.assertEqual(len(by_step[None]), run["iterations"] + 1)
+            else:
+                self.assertEqual(list(by_step), [str(step + 1) for step in range(run["time"]["steps"])])
+            for rows in by_step.values():
+                self.assertEqual([int(row["iteration"]) for row in rows], list(range(len(rows))))
+                feasible = rows[[row["phase"] for row in rows].index("descend"):]
+                self.assertTrue(all(row["phase"] == "descend" and float(row["max_violation"]) <= 1e-8 for row in feasible))
+                values = [float(row["objective"]) for row in feasible]
+                self.assertTrue(all(b <= a + 1e-12 * abs(a) for a, b in zip(values, values[1:])), values)
 
     def assert_refused(self, name, words, **options):
         message = self.run_program(name, code=2, **options).process.stderr

@@ -7,6 +7,7 @@ namespace wsm::internal {
 
 ModelProblem::ModelProblem(const Mesh &mesh, Model model, Wording wording, bool hands_on_states)
     : ReducedProblem(mesh, std::move(model)), wording_(std::move(wording)), carrier_(variables_, hands_on_states) {
+  wording_.has_time = model_.time.has_value();
   if (!variables_.has_unknowns())
     wording_.unknowns.clear();
   require_finite_exact_solution(variables_, model_);

@@ -77,6 +77,9 @@ std::string explain_unsolved(const StateEquation &equation, const std::string &s
                 stage.is_linear() || here.empty()
                     ? ""
                     : " If a coefficient vanishes, give another " + wording.unknown_guess + '.');
+  if (wording.has_time)
+    return text("Newton's method finds no solution of the ", subject, here,
+                ". Take more steps in time. If the solution blows up, end before it does.");
   return text("Newton's method finds no solution of the ", subject, here, ". Set ", wording.state_guess,
               " near the state that you expect, or ",
               here.empty() ? "refine the mesh." : "give an " + wording.unknown_guess + " for which there is one.");

@@ -12,6 +12,7 @@ struct Wording {
   /// The keys for the two initial guesses.
   std::string state_guess = "Initial guess";
   std::string unknown_guess = "Initial guess of the unknowns";
+  bool has_time = false;
 };
 
 /// What is wrong with the equation at or near these unknowns, and the remedy. Empty if nothing seems to be.

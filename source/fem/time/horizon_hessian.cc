@@ -77,15 +77,32 @@ HorizonHessian::HorizonHessian(const HorizonSpace &space, Sweeps &sweeps,
     dense_.col(k) = view(product(Vector(to_vector(Eigen::VectorXd::Unit(n, k))), number_reduction));
   dense_ = (dense_ + dense_.transpose()).eval() / 2;
   Eigen::MatrixXd block;
+  std::optional<Eigen::MatrixXd> typical;
   for (int slice = 0; slice < space.n_slices() && n_numbers > 0; ++slice) {
-    if (n > 0)
+    if (n > 0) {
       block = dense_.block(slice * n_numbers, slice * n_numbers, n_numbers, n_numbers);
-    else if (space.is_steady(slice))
-      block = steady_numbers();
-    else if (slice == 0 || steps_[slice] != steps_[slice - 1])
+    } else if (space.is_steady(slice)) {
+      block = exact_numbers(slice);
+    } else if (slice == 0 || steps_[slice] != steps_[slice - 1]) {
       block = own_numbers(slice);
+      // A number that costs nothing itself has the curvature that the states give it.
+      const std::vector<int> own = numbers_of(slice);
+      const bool is_flat = (block.diagonal()(own).array() <= 0).any();
+      if (is_flat && !typical)
+        typical = (exact_numbers(space.n_steps() / 2) + exact_numbers(space.n_steps() - 1)) / 2;
+      block = is_flat ? *typical : block;
+    }
     own_.of_slice(slice).set_numbers(block);
   }
+}
+
+std::vector<int> HorizonHessian::numbers_of(int slice) const {
+  const Layout &layout = space_.of_step().layout();
+  std::vector<int> own;
+  for (int k = 0; k < layout.n_numbers(); ++k)
+    if (steps_[0]->variables.is_steady(layout.index(layout.width() + k)) == space_.is_steady(slice))
+      own.push_back(k);
+  return own;
 }
 
 Eigen::MatrixXd HorizonHessian::own_numbers(int step) const {
@@ -104,14 +121,11 @@ Eigen::MatrixXd HorizonHessian::own_numbers(int step) const {
   return block;
 }
 
-Eigen::MatrixXd HorizonHessian::steady_numbers() const {
-  const Variables &variables = steps_[0]->variables;
-  const Layout &layout = variables.layout(0);
+Eigen::MatrixXd HorizonHessian::exact_numbers(int slice) const {
+  const Layout &layout = space_.of_step().layout();
   Eigen::MatrixXd block = Eigen::MatrixXd::Zero(layout.n_numbers(), layout.n_numbers());
-  const std::size_t first = (space_.n_slices() - 1) * space_.slice_size();
-  for (int k = 0; k < layout.n_numbers(); ++k) {
-    if (!variables.is_steady(layout.index(layout.width() + k)))
-      continue;
+  const std::size_t first = slice * space_.slice_size();
+  for (const int k : numbers_of(slice)) {
     Vector unit(space_.n_owned());
     if (layout.owns_numbers())
       unit[first + layout.number_entry(layout.width() + k)] = 1;

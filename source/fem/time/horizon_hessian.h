@@ -53,8 +53,10 @@ public:
 
 private:
   Covector product(const Vector &v, double reduction) const;
+  /// The numbers that are not spare in a slice, and their block without and with the states' part.
+  std::vector<int> numbers_of(int slice) const;
   Eigen::MatrixXd own_numbers(int step) const;
-  Eigen::MatrixXd steady_numbers() const;
+  Eigen::MatrixXd exact_numbers(int slice) const;
 
   const HorizonSpace &space_;
   Sweeps &sweeps_;

@@ -8,6 +8,7 @@ namespace wsm::internal {
 
 HorizonProblem::HorizonProblem(const Mesh &mesh, Model model)
     : ReducedHorizon(mesh, std::move(model)), carrier_(variables_, true) {
+  wording_.has_time = true;
   if (!variables_.has_unknowns())
     wording_.unknowns.clear();
   require_finite_exact_solution(variables_, model_);

@@ -55,7 +55,7 @@ double HorizonSparsity::face_cost(const BilinearForm &) {
     return infinity;
   const double n_entries = n * n_steps_ * std::pow(level.degree + 2, level.dimension);
   const double product_seconds = 4e-8 * n_entries * std::max(1.0, (width - variables_.layout(0).width()) / 2);
-  return (3e-10 * std::pow(separator, 3) * n_pieces + 1e-7 * width * width * n_entries) / product_seconds;
+  return (6e-11 * std::pow(separator, 3) * n_pieces + 4e-8 * width * width * n_entries) / product_seconds;
 }
 
 std::shared_ptr<FaceSystem> HorizonSparsity::faces(const Model &model) {

@@ -134,18 +134,22 @@ private:
     all.insert(all.end(), states.begin(), states.end());
     const bool has_time = time_.are_set();
     if (has_time)
-      (unknowns.empty() ? states_ : unknowns_).parse([&](const std::string &) { add_time(declared, all, 1); });
+      (unknowns.empty() ? states_ : unknowns_).parse([&](const std::string &) { add_time(declared, all); });
     const std::vector<std::string> without_tests = declared.variables;
     add_test_functions(declared, states);
-    const auto defined = [&] { return definitions.within(declared).read(declared.variables); };
-    Scope with_tests = defined();
+    const auto defined = [&](std::optional<double> step_size) {
+      Vocabulary::edit(declared).time_step = step_size;
+      return definitions.within(declared).read(declared.variables);
+    };
     std::optional<Model::Time> time;
     if (has_time) {
-      const Model::Time written = time_.read(with_tests);
-      time.emplace(written).steps = steps.value_or(written.steps);
-      Vocabulary::edit(declared).time_step = time->step_size();
-      time_.require_same(written, with_tests = defined());
+      // The definitions may set the steps, and use their size.
+      const Scope first = defined(1);
+      time_.require_same(first, defined(0.5));
+      time = time_.read(first);
+      time->steps = steps.value_or(time->steps);
     }
+    const Scope with_tests = defined(time ? std::optional(time->step_size()) : std::nullopt);
 
     Reading reading{narrow(with_tests, without_tests), component_names(all), component_names(all), dimension};
     const Vocabulary &vocabulary = Vocabulary::of(declared);

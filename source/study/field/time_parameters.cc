@@ -60,10 +60,10 @@ FieldModel::Time TimeParameters::for_study(const Scope &scope) const {
   return time;
 }
 
-void TimeParameters::require_same(const Model::Time &time, const Scope &scope) const {
-  const bool has_same_end = end_.number(narrow(scope)) == time.end;
-  if (!has_same_end || steps_.number(narrow(scope)) > time.steps + 0.5 || steps(scope) != time.steps)
-    (has_same_end ? steps_ : end_).fail("this depends on dt, which is Time/End over Time/Steps. Write it without.");
+void TimeParameters::require_same(const Scope &one, const Scope &other) const {
+  for (const Parameter *key : {&end_, &steps_})
+    if (key->number(narrow(one)) != key->number(narrow(other)))
+      key->fail("this depends on dt, which is Time/End over Time/Steps. Write it without.");
 }
 
 } // namespace wsm::internal

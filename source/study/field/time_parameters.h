@@ -16,7 +16,7 @@ public:
   /// Without its model.
   FieldModel::Time for_study(const Scope &scope) const;
   /// Refuses an end or a number of steps that differs between two readings of the definitions, with different dt.
-  void require_same(const Model::Time &time, const Scope &scope) const;
+  void require_same(const Scope &one, const Scope &other) const;
 
 private:
   int steps(const Scope &scope) const;

@@ -69,6 +69,11 @@ void Journal::add_step(int step, const std::vector<Iteration> &iterates, const I
   linear_offset_ = linear_iterations_;
   last_iteration_ = iteration_offset_ + last.number;
   linear_iterations_ += last.linear_iterations;
+  // A step that was stopped starts again, without its earlier rows.
+  std::string &rows = histories_.back();
+  for (const std::string end = text(',', step, '\n');
+       rows.size() > end.size() && rows.compare(rows.size() - end.size(), end.size(), end) == 0;)
+    rows.resize(rows.rfind('\n', rows.size() - 2) + 1);
   for (const Iteration &iteration : iterates)
     add_row(iteration.number, iteration, {std::to_string(step)});
 }
