@@ -13,20 +13,36 @@ constexpr double isolating_stiffness = 10;
 
 } // namespace
 
+/// The faces without rows that have the preconditioner's inverse for a Hessian. Held entries are taken for zero.
+class ConjugateFaces::Approximation : public FaceSystem {
+public:
+  explicit Approximation(const Metric &metric) : metric_(metric) {}
+
+  std::optional<int> prepare(const Terms &terms) override;
+  Solution solve(const Load &load, double /*reduction*/) override {
+    Vector step = metric_.hessian()->precondition(load.g);
+    view(step) = -view(step) - compliances_.cwiseProduct(view(load.g));
+    return {std::move(step), {}, {}, {}};
+  }
+
+private:
+  const Metric &metric_;
+  /// For an entry whose added stiffness outweighs its own, the inverse of their sum. Otherwise 0.
+  Eigen::VectorXd compliances_;
+};
+
 // A user's preconditioner may ignore the shift, but it does respect the subspace. So the stiffest entries are left out.
-std::optional<int> ConjugateFaces::prepare(const Terms &terms) {
-  terms_ = terms;
-  terms_.stiffness.resize(terms.fixed.size());
+std::optional<int> ConjugateFaces::Approximation::prepare(const Terms &terms) {
   const std::vector<double> &own = metric_.diagonal_entries();
   Subspace subspace{terms.fixed};
   compliances_.setZero(static_cast<Eigen::Index>(own.size()));
   for (std::size_t i = 0; i < own.size(); ++i)
-    if (!terms.fixed[i] && terms_.stiffness[i] > isolating_stiffness * std::abs(own[i])) {
+    if (!terms.fixed[i] && terms.stiffness[i] > isolating_stiffness * std::abs(own[i])) {
       subspace.fixed[i] = 1;
-      compliances_[static_cast<Eigen::Index>(i)] = 1 / (own[i] + terms_.stiffness[i]);
+      compliances_[static_cast<Eigen::Index>(i)] = 1 / (own[i] + terms.stiffness[i]);
     }
   Shift shift = metric_.shift();
-  shift.diagonal = to_vector((compliances_.array() > 0).select(0, view(terms_.stiffness)));
+  shift.diagonal = to_vector((compliances_.array() > 0).select(0, view(terms.stiffness)));
   const NodeArrays &springs = terms.springs;
   for (std::size_t k = 0; k < springs.firsts.size(); ++k) {
     const Eigen::Map<const Eigen::VectorXd> spring(&springs.values[k * springs.width],
@@ -35,6 +51,17 @@ std::optional<int> ConjugateFaces::prepare(const Terms &terms) {
   }
   return terms.shift == shift.inner_product && metric_.hessian()->prepare(subspace, shift) ? std::optional(0)
                                                                                            : std::nullopt;
+}
+
+ConjugateFaces::ConjugateFaces(const Metric &metric, const Eigen::MatrixXd &derivatives, const Watchdog &watchdog,
+                               std::size_t &n_steps)
+    : metric_(metric), derivatives_(derivatives), watchdog_(watchdog), n_steps_(n_steps),
+      preconditioner_(std::make_shared<Approximation>(metric), derivatives, metric.communicator()) {}
+
+std::optional<int> ConjugateFaces::prepare(const Terms &terms) {
+  terms_ = terms;
+  terms_.stiffness.resize(terms.fixed.size());
+  return preconditioner_.prepare(terms_);
 }
 
 Covector ConjugateFaces::apply(const Vector &v) const {
@@ -50,41 +77,66 @@ Covector ConjugateFaces::apply(const Vector &v) const {
   return image;
 }
 
-Vector ConjugateFaces::precondition(const Covector &f) const {
-  Vector v = metric_.hessian()->precondition(f);
-  view(v) += compliances_.cwiseProduct(view(f));
-  return v;
+void ConjugateFaces::add_reactions(const Eigen::VectorXd &multipliers, Covector &f) const {
+  if (multipliers.size() > 0)
+    view(f) += derivatives_ * multipliers;
 }
 
 FaceSystem::Solution ConjugateFaces::solve(const Load &load, double reduction) {
   const Covector &g = load.g;
-  const auto pairing = [this](const Covector &f, const Vector &v) {
-    return metric_.communicator().sum(view(f).dot(view(v)));
+  const Communicator &communicator = metric_.communicator();
+  const auto pairing = [&](const Covector &f, const Vector &v) { return communicator.sum(view(f).dot(view(v))); };
+  const auto changes_of = [&](const Vector &v) {
+    Eigen::VectorXd changes = derivatives_.transpose() * view(v);
+    communicator.sum_in_place(changes.data(), changes.size());
+    return changes;
   };
-  Solution solution{Vector(g.size()), {}, {}, g};
+  const Eigen::VectorXd no_targets = Eigen::VectorXd::Zero(derivatives_.cols());
+  Solution solution{Vector(g.size()), no_targets, {}, g};
   for (std::size_t i = 0; i < g.size(); ++i)
     solution.step[i] = terms_.fixed[i] ? load.held[i] : 0;
-  if (metric_.communicator().any(!view(solution.step).isZero(0)))
+  if (no_targets.size() > 0) {
+    const Solution onto_rows =
+        preconditioner_.solve({Covector(g.size()), load.held, load.targets - changes_of(solution.step)}, 0);
+    solution.step.add(1, onto_rows.step);
+    add_reactions(solution.multipliers = onto_rows.multipliers, solution.residual);
+  }
+  if (communicator.any(!view(solution.step).isZero(0)))
     solution.residual.add(1, apply(solution.step));
-  Vector direction = precondition(solution.residual);
-  double product = pairing(solution.residual, direction);
+  // A hard row's multiplier moves no entry, so it takes its share of the residual at once.
+  const auto precondition = [&] {
+    Solution z = preconditioner_.solve({solution.residual, load.held, no_targets}, 0);
+    const Eigen::VectorXd of_hard = (terms_.softness.array() == 0).select(z.multipliers, 0);
+    add_reactions(of_hard, solution.residual);
+    solution.multipliers += of_hard;
+    z.multipliers -= of_hard;
+    return z;
+  };
+  Solution direction = precondition();
+  double product = -pairing(solution.residual, direction.step);
   const double enough = reduction * reduction * product;
   for (int step = 1; step <= most_conjugate_steps && product > enough; ++step, ++n_steps_) {
-    if (step % metric_.hessian()->patience() == 0 && metric_.hessian()->change_solver(step))
-      return prepare(Terms(terms_)) ? solve(load, reduction)
-                                    : Solution{solution.step, {}, {}, solution.residual, false};
+    if (step % metric_.hessian()->patience() == 0 && metric_.hessian()->change_solver(step)) {
+      if (prepare(Terms(terms_)))
+        return solve(load, reduction);
+      break;
+    }
     if (step % steps_per_poll == 0)
       watchdog_.poll("solving for the direction");
-    const Covector image = apply(direction);
-    const double curvature = pairing(image, direction);
+    Covector image = apply(direction.step);
+    add_reactions(direction.multipliers, image);
+    const double curvature = pairing(image, direction.step);
     if (!(curvature > 0))
       break;
-    solution.step.add(-product / curvature, direction);
-    solution.residual.add(-product / curvature, image);
-    const Vector z = precondition(solution.residual);
-    const double previous = std::exchange(product, pairing(solution.residual, z));
-    view(direction) = (product / previous) * view(direction) + view(z);
+    solution.step.add(product / curvature, direction.step);
+    solution.multipliers += product / curvature * direction.multipliers;
+    solution.residual.add(product / curvature, image);
+    const Solution z = precondition();
+    const double previous = std::exchange(product, -pairing(solution.residual, z.step));
+    view(direction.step) = (product / previous) * view(direction.step) + view(z.step);
+    direction.multipliers = (product / previous) * direction.multipliers + z.multipliers;
   }
+  solution.changes = changes_of(solution.step);
   solution.is_accurate = product <= enough;
   return solution;
 }

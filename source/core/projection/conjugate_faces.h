@@ -1,17 +1,19 @@
 #pragma once
 
 #include "core/metric/metric.h"
-#include "core/sparse/structure.h"
+#include "core/sparse/bordered_faces.h"
 #include "core/stopping/watchdog.h"
 
 namespace wsm::internal {
 
-/// Faces without rows for any metric with a Hessian, by conjugate gradients with the Hessian's own preconditioner. That
-/// is prepared anew, so whoever used it before must prepare it again.
+/// Faces with dense rows for any metric with a Hessian, by conjugate gradients. Their preconditioner is the Hessian's
+/// own, bordered by the rows, so every iterate meets the rows' equations and a row costs no solve of its own. That
+/// preconditioner is prepared anew, so whoever used it before must prepare it again.
 class ConjugateFaces : public FaceSystem {
 public:
-  ConjugateFaces(const Metric &metric, const Watchdog &watchdog, std::size_t &n_steps)
-      : metric_(metric), watchdog_(watchdog), n_steps_(n_steps) {}
+  /// The rows' derivatives are the columns. All must outlive it.
+  ConjugateFaces(const Metric &metric, const Eigen::MatrixXd &derivatives, const Watchdog &watchdog,
+                 std::size_t &n_steps);
 
   /// Takes springs, but no shift other than the metric's.
   std::optional<int> prepare(const Terms &terms) override;
@@ -19,15 +21,18 @@ public:
   bool is_iterative() const override { return true; }
 
 private:
+  class Approximation;
+
   Covector apply(const Vector &v) const;
-  Vector precondition(const Covector &f) const;
+  /// Adds J^T m.
+  void add_reactions(const Eigen::VectorXd &multipliers, Covector &f) const;
 
   const Metric &metric_;
+  const Eigen::MatrixXd &derivatives_;
   const Watchdog &watchdog_;
   std::size_t &n_steps_;
   Terms terms_;
-  /// For an entry whose added stiffness outweighs its own, the inverse of their sum. Otherwise 0.
-  Eigen::VectorXd compliances_;
+  BorderedFaces preconditioner_;
 };
 
 } // namespace wsm::internal

@@ -2,7 +2,6 @@
 
 #include "core/node_arrays.h"
 #include "core/projection/conjugate_faces.h"
-#include "core/sparse/bordered_faces.h"
 #include "core/sparse/sparse_qp.h"
 
 namespace wsm::internal {
@@ -84,8 +83,7 @@ NodalProjection::Guess NodalProjection::interior_step(const Covector &gradient, 
   }
   if (!preconditioner_.is_metrics_own() || rows.may_grow() || metric_.communicator().any(has_equalities))
     return {};
-  BorderedFaces faces(std::make_shared<ConjugateFaces>(metric_, watchdog_, n_steps_), rows.derivatives(),
-                      metric_.communicator());
+  ConjugateFaces faces(metric_, rows.derivatives(), watchdog_, n_steps_);
   const NodalSlack &slack = set_.nodal.slack();
   SparseQp qp{faces,
               metric_.communicator(),

@@ -142,11 +142,8 @@ void BoundaryValues::impose(const Values &values, Vector &state) const {
 
 void BoundaryValues::add_slopes(const Values &values, std::vector<NodalEntry> &entries) const {
   for (const auto &[slot, formula] : dependent_)
-    for (std::size_t k = 0; k < formula.nodes().size(); ++k) {
-      formula.evaluate(k, values);
-      for (std::size_t j = 0; j < formula.indices().size(); ++j)
-        entries.push_back({formula.nodes()[k], layout_.index(slot), formula.indices()[j], formula.slope(j)});
-    }
+    for (std::size_t k = 0; k < formula.nodes().size(); ++k)
+      formula.add_slopes(k, values, layout_.index(slot), entries);
 }
 
 void BoundaryValues::add_curvature(const Values &values, const Covector &reactions,

@@ -52,6 +52,12 @@ double NodalFormula::terms() const {
   return sum;
 }
 
+void NodalFormula::add_slopes(std::size_t k, const Values &values, int row, std::vector<NodalEntry> &entries) const {
+  evaluate(k, values);
+  for (std::size_t j = 0; j < indices_.size(); ++j)
+    entries.push_back({nodes_[k], row, indices_[j], slope(j)});
+}
+
 void NodalFormula::add_curvature(std::size_t k, const Values &values, double factor,
                                  std::vector<NodalEntry> &entries) const {
   if (is_linear_ || factor == 0)

@@ -36,6 +36,8 @@ public:
   /// The size of the terms in the value, from which its rounding error follows.
   double terms() const;
 
+  /// Appends the derivatives at the k-th node as a row of a matrix.
+  void add_slopes(std::size_t k, const Values &values, int row, std::vector<NodalEntry> &entries) const;
   /// Appends the second derivatives at the k-th node, times a factor.
   void add_curvature(std::size_t k, const Values &values, double factor, std::vector<NodalEntry> &entries) const;
 

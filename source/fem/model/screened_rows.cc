@@ -22,14 +22,10 @@ ScreenedRows::Jacobian::Jacobian(ScreenedRows &owner, const Vector &q, int n_ste
   auto next = owner.own_.begin();
   screened.for_each([&](int step) { return owner.values_at(q, step); },
                     [&](std::size_t constraint, const Values &values) {
-                      const NodalFormula &formula = screened.all()[constraint].formula;
-                      for (; next != owner.own_.end() && next->constraint == constraint; ++next) {
-                        formula.evaluate(next->k, values);
-                        const auto row = static_cast<int>(owner.first_own_ + (next - owner.own_.begin()));
-                        for (std::size_t j = 0; j < formula.indices().size(); ++j)
-                          entries[screened.step_of(constraint)].push_back(
-                              {formula.nodes()[next->k], row, formula.indices()[j], formula.slope(j)});
-                      }
+                      for (; next != owner.own_.end() && next->constraint == constraint; ++next)
+                        screened.all()[constraint].formula.add_slopes(
+                            next->k, values, static_cast<int>(owner.first_own_ + (next - owner.own_.begin())),
+                            entries[screened.step_of(constraint)]);
                     });
 }
 

@@ -86,9 +86,17 @@ std::vector<double> SlicedForm::diagonal() const {
   return joined(1, [&](int slice) { return forms_[slice].diagonal(); });
 }
 
+// The derivative of a constraint at one step is zero in most slices.
 Vector SlicedForm::precondition(const Covector &f) const {
-  return Vector(
-      joined(-1, [&](int slice) { return forms_[slice].precondition(Covector(space_.slice(f.values(), slice))); }));
+  const auto size = static_cast<Eigen::Index>(space_.slice_size());
+  std::vector<double> is_loaded(space_.n_slices());
+  for (int slice = 0; slice < space_.n_slices(); ++slice)
+    is_loaded[slice] = view(f).segment(slice * size, size).isZero(0) ? 0 : 1;
+  space_.communicator().max_in_place(is_loaded.data(), is_loaded.size());
+  return Vector(joined(-1, [&](int slice) {
+    return is_loaded[slice] == 0 ? Vector(space_.slice_size())
+                                 : forms_[slice].precondition(Covector(space_.slice(f.values(), slice)));
+  }));
 }
 
 bool SlicedForm::prepare(const Subspace &subspace, const Shift &shift) {

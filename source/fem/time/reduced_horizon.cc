@@ -174,8 +174,13 @@ Covector ReducedHorizon::constraint_derivative(const Vector &q, const Constraint
   Covector sum(q.size());
   if (!variables_.has_unknowns())
     return sum;
-  if (has_states(constraint.id))
-    return sweeps_.solve(q) ? differentiate(q, factors) : Covector(q.size(), not_a_number);
+  if (has_states(constraint.id)) {
+    if (!sweeps_.solve(q))
+      return Covector(q.size(), not_a_number);
+    std::optional<Covector> known =
+        constraints_.row(constraint.id) ? std::nullopt : sensitivities_.derivative(q, constraint.id);
+    return known ? std::move(*known) : differentiate(q, factors);
+  }
   const int step = constraints_.step_of(constraint.id);
   Sweeps::Path path(step + 1);
   for (int near = std::max(step - 1, 0); near <= step; ++near)

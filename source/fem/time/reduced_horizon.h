@@ -3,6 +3,7 @@
 #include "fem/time/horizon_constraints.h"
 #include "fem/time/horizon_kinks.h"
 #include "fem/time/horizon_sparsity.h"
+#include "fem/time/row_sensitivities.h"
 
 namespace wsm::internal {
 
@@ -66,6 +67,7 @@ private:
   bool has_states(std::int64_t id) const;
   bool is_quadratic(std::size_t quantity) const;
 
+  RowSensitivities sensitivities_{variables_, space_, sweeps_, constraints_.screened()};
   Traits traits_;
   std::unique_ptr<HorizonKinks> kinks_;
   std::optional<HorizonSparsity> sparsity_;

@@ -84,12 +84,14 @@ std::shared_ptr<const Sweeps::Linearisation> Sweeps::linearise(const Vector &q) 
   return linearisation_ = std::make_shared<const Linearisation>(std::move(at));
 }
 
-Sweeps::Path Sweeps::tangent(const Linearisation &at, const Vector &change, double reduction) {
+Sweeps::Path Sweeps::tangent(const Linearisation &at, const Vector &change, double reduction, int first) {
   ++counts_.linearised_solves;
-  const Parts none;
-  Path changes;
+  Parts none;
+  for (int part = 0; part < variables_.n_parts() && first > 0; ++part)
+    none.emplace_back(variables_.layout(part).size());
+  Path changes(first, none);
   changes.reserve(at.size());
-  for (int step = 0; step < space_.n_steps(); ++step)
+  for (int step = first; step < space_.n_steps(); ++step)
     changes.push_back(equation_.tangent(*at[step], space_.at_step(change.values(), step), reduction,
                                         step == 0 ? none : changes.back()));
   return changes;

@@ -41,8 +41,8 @@ public:
 
   /// At unknowns whose states exist.
   std::shared_ptr<const Linearisation> linearise(const Vector &q);
-  /// For each step, the changes of its own parts.
-  Path tangent(const Linearisation &at, const Vector &change, double reduction);
+  /// For each step, the changes of its own parts. The unknowns do not change before the step `first`.
+  Path tangent(const Linearisation &at, const Vector &change, double reduction, int first = 0);
   /// Those of all varied parts at one step.
   Parts with_previous(const Path &changes, int step) const;
   /// The derivative by the unknowns of a function of the steps up to `last`.
