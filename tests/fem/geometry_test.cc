@@ -1,3 +1,4 @@
+#include "fem/backends.h"
 #include "fem/gmsh/read_gmsh.h"
 #include "fem/mesh/coarse_geometry.h"
 #include "fem/mesh/coarsening.h"
@@ -86,15 +87,16 @@ BOOST_AUTO_TEST_CASE(all_forests_make_the_same_patches) {
   const MpiCommunicator world(MPI_COMM_WORLD);
   for (const auto &[name, dim] : {std::pair("lshape_tri_numbered_v41", 2), std::pair("block_v41_parametric", 3)}) {
     CoarseMesh mesh = read_gmsh(from_file(name, dim).file, dim);
-    align_edges(mesh);
-    const auto uniform = distributed_forest(mesh, world), conforming = conforming_forest(mesh, world);
+    deal_ii().align_edges(mesh);
+    const auto uniform = deal_ii().distributed_forest(mesh, world), conforming = conforming_forest(mesh, world);
     BOOST_TEST((Outline(*uniform, 4, world).nodes == Outline(*conforming, 4, world).nodes));
     for (Forest *forest : {uniform.get(), conforming.get()})
       refine_where(
           *forest, [](const PatchKey &) { return true; }, dim);
     BOOST_TEST((Outline(*uniform, 2, world).nodes == Outline(*conforming, 2, world).nodes));
 
-    const auto adaptive = distributed_forest(mesh, world), replicated = replicated_forest(mesh, world);
+    const auto adaptive = deal_ii().distributed_forest(mesh, world),
+               replicated = deal_ii().replicated_forest(mesh, world);
     const auto is_at_a_corner = [](const PatchKey &key) { return key[0] % 17 == 0 && key[2] == 0; };
     for (int step = 0; step < 3; ++step)
       for (Forest *forest : {adaptive.get(), replicated.get()})
@@ -107,8 +109,8 @@ BOOST_AUTO_TEST_CASE(patches_of_format_1_keep_their_places) {
   for (const auto &[name, dim] : {std::pair("lshape_tri_numbered_v41", 2), std::pair("curved_straight", 3)}) {
     const CoarseMesh mesh = read_gmsh(from_file(name, dim).file, dim);
     CoarseMesh aligned = mesh;
-    align_edges(aligned);
-    const std::vector<int> cells = cells_of_trees(aligned);
+    deal_ii().align_edges(aligned);
+    const std::vector<int> cells = deal_ii().cells_of_trees(aligned);
     const Format1Patches format_1(mesh);
     const auto positions = [dim = dim](const CoarseMesh &of, int cell, const PatchKey &key) {
       const PatchBox box(key);

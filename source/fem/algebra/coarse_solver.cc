@@ -1,7 +1,7 @@
 #include "fem/algebra/coarse_solver.h"
 
-#include "fem/algebra/epetra.h"
 #include "fem/algebra/projected_entries.h"
+#include "fem/backends.h"
 
 namespace wsm::internal {
 namespace {
@@ -58,13 +58,10 @@ bool CoarseSolver::factorise(bool is_saddle) {
 void CoarseSolver::aggregate(bool is_displacement) {
   const Grid &grid = *matrix_->grid;
   const int n = matrix_->n_components;
-  auto assembled =
-      assemble_epetra(epetra_map(grid.layout.communicator(), grid.layout.n_owned() * n), grid.row_length() * n,
-                      [&](const auto &add) { for_each_projected_entry(*matrix_, *projectors_, regularisation, add); });
-  aggregation_.reset();
-  aggregation_ = std::make_unique<AlgebraicMultigrid>(
-      std::move(assembled), n, is_displacement ? rigid_body_modes(grid.positions, n) : std::vector<double>(),
-      is_displacement ? n * (n + 1) / 2 : 0);
+  aggregation_ = nullptr;
+  aggregation_ = trilinos().aggregation(*matrix_, *projectors_, regularisation,
+                                        is_displacement ? rigid_body_modes(grid.positions, n) : std::vector<double>(),
+                                        is_displacement ? n * (n + 1) / 2 : 0);
 }
 
 void CoarseSolver::project(double *field, int n_nodes) const {
@@ -80,7 +77,7 @@ void CoarseSolver::solve(const double *b, double *x) const {
   std::vector<double> owned(b, b + layout.n_owned() * n);
   project(owned.data(), layout.n_owned());
   if (aggregation_) {
-    aggregation_->apply(owned.data(), x);
+    aggregation_(owned.data(), x);
     layout.update_ghosts(x, n);
   } else {
     Eigen::VectorXd whole = Eigen::VectorXd::Zero(Eigen::Index{n} * layout.n_global());

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "fem/algebra/algebraic_multigrid.h"
 #include "fem/algebra/galerkin.h"
 
 #include <Eigen/Cholesky>
@@ -26,7 +25,7 @@ private:
   const Projectors *projectors_ = nullptr;
   Eigen::LLT<Eigen::MatrixXd> factor_;
   std::optional<Eigen::PartialPivLU<Eigen::MatrixXd>> saddle_factors_;
-  std::unique_ptr<AlgebraicMultigrid> aggregation_;
+  std::function<void(const double *b, double *x)> aggregation_;
 };
 
 } // namespace wsm::internal

@@ -65,7 +65,6 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
   const SparseRows &fine_pattern = fine.grid->pattern, &pattern = coarse.grid->pattern;
   std::vector<double> array(std::size_t{n * n} * fine_pattern.n_rows());
   double *spread = array.data();
-  const double *values = fine.values.data();
   const float *weights = restriction.weights.data(), *column_weights = of_columns.weights.data();
 
   for (int row = 0; row < pattern.n_rows(); ++row) {
@@ -73,13 +72,15 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
       continue;
     for (int r = restriction.begin(row); r < restriction.end(row); ++r) {
       const int node = restriction.columns[r];
-      const double weight = weights[r];
+      const double weight = weights[r], *values = fine.row(node);
+      const int first = fine_pattern.begin(node);
       if (projectors.kind(node) == Projectors::free)
-        for_each_column(fine_pattern, node,
-                        [=](int k, int column) { block_at<n>(spread, column) += weight * block_at<n>(values, k); });
+        for_each_column(fine_pattern, node, [=](int k, int column) {
+          block_at<n>(spread, column) += weight * block_at<n>(values, k - first);
+        });
       else if (n > 1 && projectors.kind(node) == Projectors::partial)
         for_each_column(fine_pattern, node, [=, factor = Block<n>(weight * projectors.at<n>(node))](int k, int column) {
-          block_at<n>(spread, column) += factor * block_at<n>(values, k);
+          block_at<n>(spread, column) += factor * block_at<n>(values, k - first);
         });
     }
     for (int k = pattern.begin(row); k < pattern.end(row); ++k) {

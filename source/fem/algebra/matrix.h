@@ -52,13 +52,26 @@ struct Matrix {
   std::shared_ptr<const Grid> grid;
   int n_components;
   std::vector<double> values;
+  /// Where each row's blocks begin, if equal rows share them. Such a matrix cannot be changed.
+  std::vector<int> row_starts;
+
+  /// The blocks of a row, in the order of its columns.
+  const double *row(int node) const {
+    const auto first = static_cast<std::size_t>(row_starts.empty() ? grid->pattern.begin(node) : row_starts[node]);
+    return values.data() + first * n_components * n_components;
+  }
+  std::size_t n_entries() const { return grid->pattern.columns.size() * n_components * n_components; }
+  /// Stores rows that are equal but for rounding once, if most are. With constant coefficients on congruent cells, a
+  /// few stencils are then all that a product reads besides the columns.
+  void share_rows();
+  /// A copy in which each row has its own blocks.
+  Matrix unshared() const;
 
   Covector operator*(const Vector &v) const;
   Covector transposed_times(const Vector &v) const;
   /// Of the owned rows.
   std::vector<double> diagonal() const;
   Matrix transposed() const;
-  void add(double factor, const Matrix &other);
   /// Takes a number for each owned row, or none.
   void add_to_diagonal(const std::vector<double> &entries);
 };

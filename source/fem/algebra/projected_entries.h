@@ -22,7 +22,8 @@ void for_each_projected_entry(const Matrix &matrix, const Projectors &projectors
     for (int node = 0; node < layout.n_local(); ++node)
       for (int k = pattern.begin(node); k < pattern.end(node); ++k) {
         const int neighbour = pattern.columns[k];
-        Block<n> block = projectors.at<n>(node) * block_at<n>(matrix.values.data(), k) * projectors.at<n>(neighbour);
+        Block<n> block = projectors.at<n>(node) * block_at<n>(matrix.row(node), k - pattern.begin(node)) *
+                         projectors.at<n>(neighbour);
         if (regularisation && neighbour == node && node < layout.n_owned()) {
           const Column<n> own = column_at<n>(diagonal.data(), node);
           const Block<n> kept = projectors.at<n>(node), rest = Block<n>::Identity() - kept;

@@ -83,8 +83,7 @@ void Smoother::choose_half() {
 
   const std::size_t block_size = matrix_->n_components * matrix_->n_components;
   half_.weights.resize(half_.columns.size() * block_size);
-  diagonal_.resize(layout.n_local() * block_size);
-  inverses_.resize(diagonal_.size());
+  inverses_.resize(layout.n_local() * block_size);
   is_swept_.resize(layout.n_local());
 }
 
@@ -97,22 +96,28 @@ void Smoother::copy_rows(const std::vector<char> &flags) {
 template <int n>
 void Smoother::copy(const std::vector<char> &flags) {
   const SparseRows &pattern = matrix_->grid->pattern;
-  const double *values = matrix_->values.data();
   // Any diagonal entry brings the others within the range of single precision.
   for (int node = 0; node < pattern.n_rows() && unit_ == 0; ++node)
-    unit_ = block_at<n>(values, pattern.begin(node)).cwiseAbs().maxCoeff();
+    unit_ = block_at<n>(matrix_->row(node), 0).cwiseAbs().maxCoeff();
   const double factor = unit_ > 0 ? 1 / unit_ : 0;
   for (int node = 0; node < pattern.n_rows(); ++node) {
     if (!flags.empty() && !flags[node])
       continue;
-    block_at<n>(diagonal_.data(), node) = block_at<n>(values, pattern.begin(node));
-    for (int h = half_.begin(node), k = pattern.begin(node); h < half_.end(node); ++h) {
-      while (pattern.columns[k] != half_.columns[h])
+    const double *values = matrix_->row(node);
+    const int *columns = &pattern.columns[pattern.begin(node)];
+    for (int h = half_.begin(node), k = 0; h < half_.end(node); ++h) {
+      while (columns[k] != half_.columns[h])
         ++k;
       for (std::size_t e = 0; e < n * n; ++e)
         half_.weights[std::size_t{n * n} * h + e] = static_cast<float>(factor * values[std::size_t{n * n} * k + e]);
     }
   }
+}
+
+template <int n>
+void Smoother::copy_diagonal() {
+  for (int node = 0, end = matrix_->grid->layout.n_local(); node < end; ++node)
+    block_at<n>(inverses_.data(), node) = block_at<n>(matrix_->row(node), 0);
 }
 
 bool Smoother::invert_diagonal(const std::vector<double> &scales, bool may_have_empty_rows) {
@@ -126,7 +131,7 @@ bool Smoother::invert_saddles() {
 template <int n>
 bool Smoother::invert_saddles() {
   const NodeLayout &layout = matrix_->grid->layout;
-  inverses_ = diagonal_;
+  copy_diagonal<n>();
   layout.add_to_owners(inverses_.data(), n * n);
   bool is_regular = true;
   for (int node = 0; node < layout.n_owned(); ++node) {
@@ -146,13 +151,13 @@ template <int n>
 bool Smoother::invert(const std::vector<double> &scales, bool may_have_empty_rows) {
   const NodeLayout &layout = matrix_->grid->layout;
   const SparseRows &pattern = matrix_->grid->pattern;
-  inverses_ = diagonal_;
+  copy_diagonal<n>();
   // Half the couplings among shared nodes, added to the diagonal, make the Jacobi step convergent.
   for (const int node : layout.shared())
     for (int k = pattern.begin(node) + 1; k < pattern.end(node); ++k)
       if (is_shared_[pattern.columns[k]])
         block_at<n>(inverses_.data(), node).diagonal() +=
-            0.5 * (block_at<n>(matrix_->values.data(), k).cwiseAbs() * column_at<n>(scales.data(), 0))
+            0.5 * (block_at<n>(matrix_->row(node), k - pattern.begin(node)).cwiseAbs() * column_at<n>(scales.data(), 0))
                       .cwiseQuotient(column_at<n>(scales.data(), 0));
   layout.add_to_owners(inverses_.data(), n * n);
 

@@ -33,6 +33,8 @@ private:
   template <int n>
   void copy(const std::vector<char> &flags);
   template <int n>
+  void copy_diagonal();
+  template <int n>
   bool invert(const std::vector<double> &scales, bool may_have_empty_rows);
   template <int n>
   bool invert_saddles();
@@ -47,7 +49,6 @@ private:
   /// Each node's couplings to those before it, where shared nodes come first. The weights are blocks over `unit_`.
   SparseRows half_;
   double unit_ = 0;
-  std::vector<double> diagonal_;
   /// The pseudo-inverses of the projected diagonal blocks.
   std::vector<double> inverses_;
   /// Whether Gauss-Seidel treats the node.

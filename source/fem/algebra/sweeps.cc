@@ -37,8 +37,7 @@ struct Smoother::Half {
   /// Subtracts the product of the couplings among the shared nodes.
   void subtract_shared(const Smoother &smoother, const double *x, double *rows) const {
     for (const int node : smoother.matrix_->grid->layout.shared()) {
-      column_at<n>(rows, node) -=
-          gather(node, x) + block_at<n>(smoother.diagonal_.data(), node) * column_at<n>(x, node);
+      column_at<n>(rows, node) -= gather(node, x) + block_at<n>(smoother.matrix_->row(node), 0) * column_at<n>(x, node);
       scatter(node, column_at<n>(x, node), rows);
     }
   }

@@ -84,7 +84,7 @@ void CellMatrices::add(const Level &level, const CellBatch &batch, const PointVa
     constexpr std::size_t block_size = count * count;
     for (int lane = 0; lane < batch.n_cells(); ++lane) {
       const auto first = static_cast<std::size_t>(batch.cell(lane)) * n;
-      const std::uint16_t *place = &level.entry_places[first * n];
+      const std::uint16_t *place = level.entry_places_of(batch.cell(lane));
       const Lanes *entry = entries_.data();
       for (int i = 0; i < n; ++i) {
         double *row = matrix.values.data() + row_offsets[level.cell_nodes[first + i]] * block_size;

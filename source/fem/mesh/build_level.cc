@@ -3,6 +3,7 @@
 #include "fem/mesh/geometry.h"
 
 #include <numeric>
+#include <unordered_map>
 
 namespace wsm::internal {
 namespace {
@@ -108,6 +109,27 @@ SparseRows couple_nodes(Level &level) {
   return pattern;
 }
 
+/// Patches of one cell have too little to share.
+void share_entry_places(Level &level) {
+  const int n_cells = power(level.patch_size, level.dimension);
+  const std::size_t length = static_cast<std::size_t>(n_cells) * power(level.nodes_per_cell(), 2);
+  level.first_placed_cells.resize(level.patch_keys.size());
+  std::iota(level.first_placed_cells.begin(), level.first_placed_cells.end(), 0);
+  if (n_cells == 1)
+    return;
+  std::vector<std::uint16_t> distinct;
+  std::unordered_map<std::string_view, int> firsts;
+  for (std::size_t patch = 0; patch < level.patch_keys.size(); ++patch) {
+    const std::uint16_t *own = &level.entry_places[patch * length];
+    const auto [entry, is_new] = firsts.try_emplace({reinterpret_cast<const char *>(own), length * sizeof(*own)},
+                                                    static_cast<int>(firsts.size()) * n_cells);
+    if (is_new)
+      distinct.insert(distinct.end(), own, own + length);
+    level.first_placed_cells[patch] = entry->second;
+  }
+  level.entry_places = std::move(distinct);
+}
+
 } // namespace
 
 std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry &geometry,
@@ -126,6 +148,7 @@ std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry 
   find_faces(level, geometry);
   place_nodes(level, geometry);
   grid->pattern = couple_nodes(level);
+  share_entry_places(level);
   if (level.has_hanging_nodes) {
     level.assembly_grid = std::make_shared<const Grid>(*grid);
     grid->pattern = galerkin_pattern(grid->pattern, level.expansion, level.condensation);

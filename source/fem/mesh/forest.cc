@@ -1,5 +1,7 @@
 #include "fem/mesh/forest.h"
 
+#include "fem/backends.h"
+
 #include <algorithm>
 
 namespace wsm::internal {
@@ -18,12 +20,17 @@ bool Forest::needs_aligned_edges(const CoarseMesh &mesh, bool is_adaptive) {
   return is_adaptive || mesh.n_cells() < least_conforming_cells;
 }
 
-std::unique_ptr<Forest> Forest::create(const CoarseMesh &mesh, bool is_adaptive, const MpiCommunicator &communicator) {
-  if (!needs_aligned_edges(mesh, is_adaptive))
+// A small file goes to deal.II, which also finds cells that do not fit together.
+std::unique_ptr<Forest> Forest::create(const CoarseMesh &mesh, bool is_from_file, bool is_adaptive, int degree,
+                                       const MpiCommunicator &communicator) {
+  const bool may_replicate = communicator.size() <= most_replicating_ranks;
+  if (!needs_aligned_edges(mesh, is_adaptive) || (may_replicate && !is_adaptive && !is_from_file))
     return conforming_forest(mesh, communicator);
-  if (mesh.n_cells() > most_quick_cells && communicator.size() <= most_replicating_ranks)
-    return replicated_forest(mesh, communicator);
-  return distributed_forest(mesh, communicator);
+  if (may_replicate && is_adaptive && degree == 1)
+    return linear_forest(mesh, communicator);
+  if (may_replicate && mesh.n_cells() > most_quick_cells)
+    return deal_ii().replicated_forest(mesh, communicator);
+  return deal_ii().distributed_forest(mesh, communicator);
 }
 
 std::vector<int> cells_along_curve(const CoarseMesh &mesh) {

@@ -31,11 +31,12 @@ struct Ancestry {
 /// The trees of patches that grow from the coarse cells, and their partition among the ranks.
 class Forest {
 public:
-  /// Whether a mesh goes to one of deal.II's forests. It must not depend on the ranks, because checkpoints store
-  /// lattices in the directions of the cells.
+  /// Whether a file's cells are turned as deal.II needs them; those of the built-in shapes are so already. It must not
+  /// depend on the ranks, because checkpoints store lattices in the directions of the cells.
   static bool needs_aligned_edges(const CoarseMesh &mesh, bool is_adaptive);
-  /// Chooses among the three below, which give the same patches.
-  static std::unique_ptr<Forest> create(const CoarseMesh &mesh, bool is_adaptive, const MpiCommunicator &communicator);
+  /// Chooses among the two below and deal.II's, which all give the same patches.
+  static std::unique_ptr<Forest> create(const CoarseMesh &mesh, bool is_from_file, bool is_adaptive, int degree,
+                                        const MpiCommunicator &communicator);
   virtual ~Forest() = default;
 
   virtual std::size_t n_global_patches() const = 0;
@@ -46,18 +47,12 @@ public:
   virtual Ancestry refine(const std::vector<bool> &marked, const std::vector<int> &nodes, int nodes_per_patch) = 0;
 };
 
-/// deal.II's triangulation on p4est. Its set-up takes far more than linear time in the number of coarse cells.
-std::unique_ptr<Forest> distributed_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator);
-/// deal.II's serial triangulation, whole on every rank.
-std::unique_ptr<Forest> replicated_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator);
 /// A plain list of patches, which can only be refined all at once. Every rank knows the corners of all.
 std::unique_ptr<Forest> conforming_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator);
 
-/// Turns the cells so that neighbours agree on the direction of their edges, as deal.II needs. Throws Error if the
-/// cells do not fit together.
-void align_edges(CoarseMesh &mesh);
-/// The cells of an aligned mesh in the order of p4est's trees. As slow as the distributed forest's set-up.
-std::vector<int> cells_of_trees(const CoarseMesh &mesh);
+/// The same with leaves that can be refined one by one, for lattices of one interval.
+std::unique_ptr<Forest> linear_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator);
+
 /// The cells along Morton's curve, on which neighbours are mostly close.
 std::vector<int> cells_along_curve(const CoarseMesh &mesh);
 

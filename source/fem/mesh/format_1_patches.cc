@@ -1,5 +1,7 @@
 #include "fem/mesh/format_1_patches.h"
 
+#include "fem/backends.h"
+
 #include "fem/mesh/forest.h"
 
 #include <algorithm>
@@ -9,8 +11,8 @@ namespace wsm::internal {
 
 Format1Patches::Format1Patches(const CoarseMesh &mesh)
     : mesh_(mesh), aligned_{mesh.dimension, mesh.vertices, mesh.cells, {}} {
-  align_edges(aligned_);
-  cell_of_tree_ = cells_of_trees(aligned_);
+  deal_ii().align_edges(aligned_);
+  cell_of_tree_ = deal_ii().cells_of_trees(aligned_);
 }
 
 void Format1Patches::translate(PatchKey &key, double *lattice, int side, std::size_t width) const {

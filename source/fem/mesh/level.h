@@ -47,8 +47,10 @@ struct Level {
   SparseRows expansion, condensation;
   /// Where cells add their matrices. It differs from `grid` only if there are hanging nodes.
   std::shared_ptr<const Grid> assembly_grid;
-  /// For each pair of a cell's nodes, the place in the first one's row of assembly_grid.
+  /// For each pair of a cell's nodes, the place in the first one's row of assembly_grid. Patches that are alike share
+  /// theirs: each has the number of its first cell in the list.
   std::vector<std::uint16_t> entry_places;
+  std::vector<int> first_placed_cells;
 
   const NodeLayout &layout() const { return grid->layout; }
   const MpiCommunicator &communicator() const { return layout().communicator(); }
@@ -58,6 +60,10 @@ struct Level {
   int nodes_per_patch() const { return power(degree * patch_size + 1, dimension); }
   int n_cells() const { return static_cast<int>(cell_nodes.size() / nodes_per_cell()); }
   const int *nodes_of(int cell) const { return &cell_nodes[static_cast<std::size_t>(cell) * nodes_per_cell()]; }
+  const std::uint16_t *entry_places_of(int cell) const {
+    const int n_in_patch = power(patch_size, dimension), n = nodes_per_cell();
+    return &entry_places[static_cast<std::size_t>(first_placed_cells[cell / n_in_patch] + cell % n_in_patch) * n * n];
+  }
   int region_of(int cell) const {
     return places->region_id(coarse_cell_of(patch_keys[cell / power(patch_size, dimension)]));
   }

@@ -11,7 +11,8 @@ MeshBuilder::MeshBuilder(const Domain &domain, const Mesh::Options &options)
     throw Error("The degree of the elements must be 1 or 2.");
   communicator_.together([&] { geometry_ = std::make_shared<Geometry>(domain, options.is_adaptive); });
   try {
-    forest_ = Forest::create(geometry_->mesh, options.is_adaptive, communicator_);
+    forest_ = Forest::create(geometry_->mesh, domain.shape == Domain::Shape::file, options.is_adaptive, options.degree,
+                             communicator_);
   } catch (const Error &error) {
     throw Error(domain.file.string() + ": " + error.what());
   }

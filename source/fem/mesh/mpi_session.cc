@@ -1,18 +1,8 @@
 #include <wsm/fem/mpi_session.h>
 
-#include <deal.II/base/mpi.h>
-
-#include <optional>
+#include "fem/backends.h"
 
 namespace wsm {
-namespace {
-
-std::optional<dealii::Utilities::MPI::MPI_InitFinalize> &session() {
-  static std::optional<dealii::Utilities::MPI::MPI_InitFinalize> session;
-  return session;
-}
-
-} // namespace
 
 MpiSession::MpiSession(int &argc, char **&argv) {
   // Run directly, Open MPI would start a daemon, which needs ssh, and probe for networks that one process cannot use.
@@ -21,17 +11,17 @@ MpiSession::MpiSession(int &argc, char **&argv) {
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
   }
-  // PETSc, which deal.II starts too, must not read the program's arguments.
-  static int n_arguments = std::min(argc, 1);
-  session().emplace(n_arguments, argv, 1);
+  internal::start_libraries(argc, argv);
 }
 
 MpiSession::~MpiSession() {
-  session().reset();
+  internal::stop_libraries();
 }
 
 bool MpiSession::is_root() const {
-  return dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  return rank == 0;
 }
 
 } // namespace wsm

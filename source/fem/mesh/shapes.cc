@@ -2,8 +2,8 @@
 
 #include <wsm/core/error.h>
 
+#include "fem/backends.h"
 #include "fem/gmsh/read_gmsh.h"
-#include "fem/mesh/forest.h"
 
 #include <algorithm>
 #include <cmath>
@@ -152,8 +152,8 @@ Shape make_shape(const Domain &domain, bool is_adaptive) {
   if (shape.bend && !domain.curved_boundaries.empty())
     throw Error(domain.curved_boundaries[0].boundary.origin + ": a ball's boundary is curved already. Remove this.");
   try {
-    if (Forest::needs_aligned_edges(shape.mesh, is_adaptive))
-      align_edges(shape.mesh);
+    if (domain.shape == Domain::Shape::file && Forest::needs_aligned_edges(shape.mesh, is_adaptive))
+      deal_ii().align_edges(shape.mesh);
   } catch (const Error &error) {
     throw Error(domain.file.string() + ": " + error.what());
   }

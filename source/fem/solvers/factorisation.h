@@ -14,9 +14,7 @@ public:
     double operations = 0;
   };
 
-  /// Only analyses the pattern of a square matrix. The entries that `is_held` marks stay zero.
-  Factorisation(const BlockMatrix &matrix, const std::vector<unsigned char> &is_held);
-  ~Factorisation();
+  virtual ~Factorisation() = default;
 
   const std::string &name() const { return name_; }
   const Cost &cost() const { return cost_; }
@@ -25,19 +23,12 @@ public:
 
   /// Factorises at the first call, and refines the solution until the scaled residual has fallen by `reduction`, if it
   /// can. Nothing if the matrix is singular.
-  std::optional<Vector> solve(const Covector &f, double reduction, bool is_transposed);
+  virtual std::optional<Vector> solve(const Covector &f, double reduction, bool is_transposed) = 0;
 
-private:
-  struct Amesos;
-
-  void scale(const std::vector<unsigned char> &is_held);
-
-  MpiCommunicator communicator_;
-  std::unique_ptr<Amesos> amesos_;
-  Vector scales_, row_scales_;
+protected:
+  Vector scales_;
   std::string name_ = "KLU";
   Cost cost_;
-  std::optional<bool> is_factorised_;
 };
 
 } // namespace wsm::internal

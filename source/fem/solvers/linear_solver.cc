@@ -6,6 +6,7 @@
 #include "core/algebra.h"
 #include "core/stopping/watchdog.h"
 #include "core/text.h"
+#include "fem/backends.h"
 
 #include <iomanip>
 
@@ -48,7 +49,7 @@ void LinearSolver::prepare_multigrid() {
   if (layout.width() > 1 && !(sign_ * traces > 0).all())
     return;
 
-  const Matrix &whole = *matrix_->of_group(0);
+  const Matrix whole = matrix_->of_group(0)->unshared();
   Matrix part = whole.transposed();
   // Entry by entry, since the fields' units may differ.
   const std::size_t n = whole.n_components * whole.n_components;
@@ -149,13 +150,13 @@ std::optional<Vector> LinearSolver::iterate(const Covector &f, double reduction,
 // Nobody knows how many more solves will come. Changing once GMRES has cost as much as the factors would is never more
 // than twice as dear as the better choice.
 bool LinearSolver::are_factors_due() const {
-  const double n_entries = communicator().sum(static_cast<double>(matrix_->of_group(0)->values.size()));
+  const double n_entries = communicator().sum(static_cast<double>(matrix_->of_group(0)->n_entries()));
   return record_->cost && operations_per_entry * n_entries * n_gmres_steps_ >= *record_->cost;
 }
 
 Factorisation &LinearSolver::factorisation() const {
   if (!factorisation_) {
-    factorisation_ = std::make_unique<Factorisation>(*matrix_, subspace_.fixed);
+    factorisation_ = trilinos().factorisation(*matrix_, subspace_.fixed);
     memory_ = factors_share * communicator().total_memory();
   }
   return *factorisation_;

@@ -36,7 +36,7 @@ bool SolverChoice::observe(const Matrix &matrix, int n_steps) {
     factors_ = symmetric_mumps(layout.communicator(), matrix.n_components, dimension_);
     const Triplets lower = projected_triplets(matrix, {}, 0);
     const auto [bytes, operations] = factors_->cost(layout.n_global() * matrix.n_components, lower);
-    const double n_entries = layout.communicator().sum(static_cast<double>(matrix.values.size()));
+    const double n_entries = layout.communicator().sum(static_cast<double>(matrix.n_entries()));
     const bool fits = bytes <= hessian_factors_share * layout.communicator().total_memory();
     limit_ = fits ? (handling_steps + operations / (step_operations * n_entries)) / 2 : infinity;
   }

@@ -53,14 +53,15 @@ std::shared_ptr<const Matrix> BlockForm::shifted(std::size_t group, const GroupS
   const bool adds_inner_product = !view(shift.factors).isZero(0);
   if (own && !adds_inner_product && shift.blocks.firsts.empty() && shift.diagonal.empty())
     return own;
-  auto sum = own ? std::make_shared<Matrix>(*own) : std::make_shared<Matrix>(layout_.level().grid, static_cast<int>(n));
+  auto sum = own ? std::make_shared<Matrix>(own->unshared())
+                 : std::make_shared<Matrix>(layout_.level().grid, static_cast<int>(n));
   if (adds_inner_product) {
     // It couples only components of one field, which have one factor.
-    const std::shared_ptr<const Matrix> inner_product = space_.matrix()->of_group(group);
+    const Matrix inner_product = space_.matrix()->of_group(group)->unshared();
     for (std::size_t first = 0; first < sum->values.size(); first += n * n)
       for (std::size_t row = 0; row < n; ++row)
         for (std::size_t k = first + row * n; k < first + (row + 1) * n; ++k)
-          sum->values[k] += shift.factors[row] * inner_product->values[k];
+          sum->values[k] += shift.factors[row] * inner_product.values[k];
   }
   for (std::size_t k = 0; k < shift.blocks.firsts.size(); ++k)
     for (std::size_t e = 0; e < n * n; ++e)

@@ -85,8 +85,11 @@ void BlockMatrix::finish() {
   for (Piece &piece : pieces_) {
     const SparseRows *of_rows = rows_.support(piece.rows[0]).condensation();
     const SparseRows *of_columns = columns_.support(piece.columns[0]).condensation();
-    if (!of_rows && !of_columns)
+    if (!of_rows && !of_columns) {
+      if (level.is_affine)
+        piece.matrix->share_rows();
       continue;
+    }
     const SparseRows identity = identity_rows(of_rows && of_columns ? 0 : level.n_local());
     auto condensed = std::make_shared<Matrix>(level.grid, piece.matrix->n_components);
     condense_both_sides(*piece.matrix, of_rows ? *of_rows : identity, of_columns ? *of_columns : identity, *condensed);
@@ -174,7 +177,7 @@ void BlockMatrix::add_to(Matrix &whole, int first_row, int first_column) const {
           whole.values[(k * width + row + rows[a]) * width + column + columns[b]] += part.values[(k * n + a) * n + b];
   };
   for (const auto &[rows, columns, matrix] : pieces_) {
-    add(*matrix, rows, first_row, columns, first_column);
+    add(matrix->unshared(), rows, first_row, columns, first_column);
     if (first_row != first_column)
       add(matrix->transposed(), columns, first_column, rows, first_row);
   }
@@ -196,7 +199,7 @@ void BlockMatrix::for_each_entry(const std::vector<unsigned char> &skipped_rows,
           for (std::size_t b = 0; b < n; ++b)
             if (no_columns.nodal[columns_.entry(pattern.columns[k], columns[b])] == 0)
               visit(global_entry(rows_, node, rows[a]), global_entry(columns_, pattern.columns[k], columns[b]),
-                    matrix->values[(k * n + a) * n + b]);
+                    matrix->row(node)[((k - pattern.begin(node)) * n + a) * n + b]);
   const std::vector<int> row_numbers = number_columns_.empty() ? std::vector<int>() : global_numbers(rows_);
   for (const Border &border : number_columns_)
     for (std::size_t i = 0; i < row_numbers.size() && no_columns.numbers[border.slot - columns_.width()] == 0; ++i)

@@ -82,6 +82,12 @@ Summary FieldStudy::minimise() {
       swept = {n_stored(), std::move(*values), {}, {}, first_numbers_};
   Vector start =
       resumed_ ? problem_->pack(*resumed_) : choose_start(*problem_, carried_, swept ? &*swept : nullptr, options);
+  // Only the difference from the cycle before is still wanted of it.
+  if (carried_)
+    carried_ =
+        cycle_ == 0
+            ? std::nullopt
+            : std::optional(WarmStart{carried_->n_components, std::move(carried_->values), {}, {}, carried_->numbers});
   if (resumed_)
     options.initial_multipliers = std::exchange(resumed_, {})->multipliers;
   options.max_iterations -= journal.begin_run(title());

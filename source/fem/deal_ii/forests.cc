@@ -1,8 +1,9 @@
 // The two forests that deal.II refines. They share a file because its headers take long to compile.
 #include <wsm/core/error.h>
 
-#include "fem/mesh/forest.h"
+#include "fem/backends.h"
 
+#include <deal.II/base/multithread_info.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -274,8 +275,6 @@ std::unique_ptr<Forest> make(const CoarseMesh &mesh, const MpiCommunicator &comm
   return std::make_unique<Kind<3>>(mesh, communicator);
 }
 
-} // namespace
-
 void align_edges(CoarseMesh &mesh) {
   mesh.dimension == 2 ? align<2>(mesh) : align<3>(mesh);
 }
@@ -286,12 +285,21 @@ std::vector<int> cells_of_trees(const CoarseMesh &mesh) {
                              : DistributedForest<3>(mesh, alone).cell_of_tree();
 }
 
-std::unique_ptr<Forest> distributed_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator) {
-  return make<DistributedForest>(mesh, communicator);
+/// What deal.II's own start would have done, if the program has started MPI without it.
+void start_p4est() {
+  if (p4est_package_id >= 0)
+    return;
+  dealii::MultithreadInfo::set_thread_limit(1);
+  sc_init(MPI_COMM_SELF, 0, 0, nullptr, SC_LP_SILENT);
+  p4est_init(nullptr, SC_LP_SILENT);
 }
 
-std::unique_ptr<Forest> replicated_forest(const CoarseMesh &mesh, const MpiCommunicator &communicator) {
-  return make<ReplicatedForest>(mesh, communicator);
+} // namespace
+
+const DealII &deal_ii() {
+  static const DealII functions{make<DistributedForest>, make<ReplicatedForest>, align_edges, cells_of_trees};
+  start_p4est();
+  return functions;
 }
 
 } // namespace wsm::internal

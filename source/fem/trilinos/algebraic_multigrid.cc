@@ -1,4 +1,4 @@
-#include "fem/algebra/algebraic_multigrid.h"
+#include "fem/trilinos/algebraic_multigrid.h"
 
 #include <Epetra_CrsMatrix.h>
 #include <Epetra_Vector.h>

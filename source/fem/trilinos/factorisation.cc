@@ -1,7 +1,6 @@
-#include "fem/solvers/factorisation.h"
-
 #include "core/algebra.h"
-#include "fem/algebra/epetra.h"
+#include "fem/trilinos/epetra.h"
+#include "fem/trilinos/functions.h"
 
 #include <Amesos_Klu.h>
 #include <Epetra_LinearProblem.h>
@@ -80,10 +79,8 @@ public:
 };
 #endif
 
-} // namespace
-
-struct Factorisation::Amesos {
-  explicit Amesos(std::unique_ptr<Epetra_CrsMatrix> given)
+struct AmesosProblem {
+  explicit AmesosProblem(std::unique_ptr<Epetra_CrsMatrix> given)
       : matrix(std::move(given)), solution(matrix->RowMap()), right_side(matrix->RowMap()),
         problem(matrix.get(), &solution, &right_side) {}
 
@@ -93,9 +90,24 @@ struct Factorisation::Amesos {
   std::unique_ptr<Amesos_BaseSolver> solver;
 };
 
+class AmesosFactorisation : public Factorisation {
+public:
+  AmesosFactorisation(const BlockMatrix &matrix, const std::vector<unsigned char> &is_held);
+
+  std::optional<Vector> solve(const Covector &f, double reduction, bool is_transposed) override;
+
+private:
+  void scale(const std::vector<unsigned char> &is_held);
+
+  MpiCommunicator communicator_;
+  std::unique_ptr<AmesosProblem> amesos_;
+  Vector row_scales_;
+  std::optional<bool> is_factorised_;
+};
+
 // Columns are scaled by the root of the diagonal, or as a saddle point's multipliers by their largest scaled coupling.
 // Then each row is scaled to the largest entry 1.
-void Factorisation::scale(const std::vector<unsigned char> &is_held) {
+void AmesosFactorisation::scale(const std::vector<unsigned char> &is_held) {
   Epetra_CrsMatrix &matrix = *amesos_->matrix;
   Epetra_Vector columns(matrix.RowMap()), rows(matrix.RowMap()), ghosted(matrix.ColMap());
   const auto find_row_scales = [&] {
@@ -129,9 +141,9 @@ void Factorisation::scale(const std::vector<unsigned char> &is_held) {
       scales_[i] = row_scales_[i] = 0;
 }
 
-Factorisation::Factorisation(const BlockMatrix &matrix, const std::vector<unsigned char> &is_held)
+AmesosFactorisation::AmesosFactorisation(const BlockMatrix &matrix, const std::vector<unsigned char> &is_held)
     : communicator_(matrix.rows().level().communicator()),
-      amesos_(std::make_unique<Amesos>(held_matrix(matrix, is_held))) {
+      amesos_(std::make_unique<AmesosProblem>(held_matrix(matrix, is_held))) {
   scale(is_held);
 #ifdef HAVE_AMESOS_MUMPS
   // Debian's Amesos hands MPI_COMM_WORLD to MUMPS, whatever the matrix's communicator.
@@ -151,9 +163,7 @@ Factorisation::Factorisation(const BlockMatrix &matrix, const std::vector<unsign
   amesos_->solver = std::make_unique<Amesos_Klu>(amesos_->problem);
 }
 
-Factorisation::~Factorisation() = default;
-
-std::optional<Vector> Factorisation::solve(const Covector &f, double reduction, bool is_transposed) {
+std::optional<Vector> AmesosFactorisation::solve(const Covector &f, double reduction, bool is_transposed) {
   const Silence silence;
   auto &[matrix, step, residual, problem, solver] = *amesos_;
   const Eigen::VectorXd scaled = view(f).cwiseProduct(view(is_transposed ? scales_ : row_scales_));
@@ -174,6 +184,13 @@ std::optional<Vector> Factorisation::solve(const Covector &f, double reduction, 
   if (!(length(residual) <= std::max(reduction, singular_residual) * first))
     return {};
   return Vector(to_vector(entries_of(solution).cwiseProduct(view(is_transposed ? row_scales_ : scales_))));
+}
+
+} // namespace
+
+std::unique_ptr<Factorisation> amesos_factorisation(const BlockMatrix &matrix,
+                                                    const std::vector<unsigned char> &is_held) {
+  return std::make_unique<AmesosFactorisation>(matrix, is_held);
 }
 
 } // namespace wsm::internal

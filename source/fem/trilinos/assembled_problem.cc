@@ -2,8 +2,8 @@
 #include <wsm/fem/assembled_problem.h>
 
 #include "core/algebra.h"
-#include "fem/algebra/algebraic_multigrid.h"
 #include "fem/algebra/mpi_communicator.h"
+#include "fem/trilinos/algebraic_multigrid.h"
 
 #include <Epetra_CrsMatrix.h>
 #include <Epetra_Import.h>

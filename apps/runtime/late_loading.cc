@@ -1,0 +1,43 @@
+// The programs' own definitions of what fem/backends.h declares. With these, the linker leaves out deal.II and
+// Trilinos.
+#include <wsm/core/error.h>
+
+#include "fem/backends.h"
+
+#include <dlfcn.h>
+
+namespace wsm::internal {
+namespace {
+
+/// The programs' run path leads to the modules.
+template <class Functions>
+const Functions &load(const std::string &file) {
+  void *module = dlopen(file.c_str(), RTLD_LAZY);
+  void *entry = module ? dlsym(module, "wsm_functions") : nullptr;
+  if (!entry)
+    throw Error(file + " cannot be loaded: " + dlerror() +
+                ". Install or build WSM again; the file belongs in lib/wsm, " + "beside the programs' folder.");
+  return *static_cast<const Functions *>(reinterpret_cast<const void *(*)()>(entry)());
+}
+
+} // namespace
+
+const DealII &deal_ii() {
+  static const DealII &functions = load<DealII>("libwsm_deal_ii.so");
+  return functions;
+}
+
+const Trilinos &trilinos() {
+  static const Trilinos &functions = load<Trilinos>("libwsm_trilinos.so");
+  return functions;
+}
+
+void start_libraries(int &argc, char **&argv) {
+  MPI_Init(&argc, &argv);
+}
+
+void stop_libraries() {
+  MPI_Finalize();
+}
+
+} // namespace wsm::internal
