@@ -96,12 +96,13 @@ BOOST_AUTO_TEST_CASE(all_forests_make_the_same_patches) {
     BOOST_TEST((Outline(*uniform, 2, world).nodes == Outline(*conforming, 2, world).nodes));
 
     const auto adaptive = deal_ii().distributed_forest(mesh, world),
-               replicated = deal_ii().replicated_forest(mesh, world);
+               replicated = deal_ii().replicated_forest(mesh, world), linear = linear_forest(mesh, world);
     const auto is_at_a_corner = [](const PatchKey &key) { return key[0] % 17 == 0 && key[2] == 0; };
     for (int step = 0; step < 3; ++step)
-      for (Forest *forest : {adaptive.get(), replicated.get()})
+      for (Forest *forest : {adaptive.get(), replicated.get(), linear.get()})
         refine_where(*forest, is_at_a_corner, dim);
     BOOST_TEST((Outline(*adaptive, 4 - dim, world).nodes == Outline(*replicated, 4 - dim, world).nodes));
+    BOOST_TEST((Outline(*adaptive, 1, world).nodes == Outline(*linear, 1, world).nodes));
   }
 }
 

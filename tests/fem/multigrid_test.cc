@@ -48,6 +48,32 @@ double contraction(const ProductSpace &space, const Subspace &subspace) {
 
 BOOST_AUTO_TEST_SUITE(multigrid)
 
+// Lines end at the ranks' borders, so only one rank has the full rate.
+BOOST_AUTO_TEST_CASE(anisotropy_and_jumps_do_not_slow_the_cycle) {
+  Mesh mesh(Domain{});
+  while (mesh.refinements() < 7)
+    mesh.refine();
+  for (const std::string energy : {"ux^2 + 1e-4*uy^2 + u^2", "1e-4*ux^2 + uy^2 + u^2",
+                                   "if(sin(7*x)*sin(5*y) > 0.3, 1e6, 1)*(ux^2 + uy^2) + u^2"}) {
+    const ProductSpace space(field_layout(mesh, 1, InnerProduct::from(density(energy, 2, {"u"}))));
+    BOOST_TEST(contraction(space, random_subspace(space, 1, 0, 1)) < (mesh.communicator().sum(1) == 1 ? 0.7 : 1));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(shared_rows_give_the_same_products) {
+  Domain box;
+  box.upper_corner = {0.7, 0.3, 1};
+  Mesh mesh(box);
+  while (mesh.refinements() < 8)
+    mesh.refine();
+  const ProductSpace space(field_layout(mesh, 2, InnerProduct::h1()));
+  const Matrix &shared = *space.matrix()->of_group(0);
+  BOOST_TEST(shared.values.size() < shared.n_entries() / 8);
+  const Vector v(pseudo_random(space.n_owned(), 3));
+  BOOST_TEST(space.pairing(shared * v, v) == std::pow(space.norm(v), 2), tolerance(1e-11));
+  BOOST_TEST((shared * v).values() == (shared.unshared() * v).values());
+}
+
 BOOST_AUTO_TEST_CASE(is_symmetric_stays_in_the_subspace_and_forgets_earlier_ones) {
   for (const int n : {1, 2})
     for (const bool is_adaptive : {false, true}) {

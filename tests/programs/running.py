@@ -88,7 +88,8 @@ class ProgramTest(unittest.TestCase):
             for rows in by_step.values():
                 self.assertEqual([int(row["iteration"]) for row in rows], list(range(len(rows))))
                 feasible = rows[[row["phase"] for row in rows].index("descend"):]
-                self.assertTrue(all(row["phase"] == "descend" and float(row["max_violation"]) <= 1e-8 for row in feasible))
+                self.assertTrue(all(row["phase"] == "descend" and float(row["max_violation"]) <= 1e-8
+                                    for row in feasible))
                 values = [float(row["objective"]) for row in feasible]
                 self.assertTrue(all(b <= a + 1e-12 * abs(a) for a, b in zip(values, values[1:])), values)
 

@@ -130,8 +130,10 @@ class StepByStep(ModelTest):
     def test_matrices_that_change_are_not_kept(self):
         """Uniform fields, so each step is one line of arithmetic."""
         cases = [(dict(Unknowns="u", Objective="integral((u - previous(u))^2/dt + t*(u - 1)^2)"), lambda t, u: t),
-                 (dict(Unknowns="u", Objective="integral((u - previous(u))^2)/dt + t*integral((u - 1)^2)"), lambda t, u: t),
-                 (dict(States="u", Equation=f"integral({RATE} + (1 + previous(u))*(u - 1)*test(u))"), lambda t, u: 1 + u)]
+                 (dict(Unknowns="u", Objective="integral((u - previous(u))^2)/dt + t*integral((u - 1)^2)"),
+                  lambda t, u: t),
+                 (dict(States="u", Equation=f"integral({RATE} + (1 + previous(u))*(u - 1)*test(u))"),
+                  lambda t, u: 1 + u)]
         for keys, rate in cases:
             expected = 0
             for step in range(1, 6):
@@ -141,10 +143,11 @@ class StepByStep(ModelTest):
             self.assert_near(result.last["values"]["mean"], expected, 1e-7)
 
     def test_a_failure_has_its_time_and_keeps_the_steps_before(self):
-        for status, constraints in (("evaluation-error", "t <= u <= 0.52"), ("infeasible", "u <= 0.52; integral(u) >= t")):
+        for status, constraints in (("evaluation-error", "t <= u <= 0.52"),
+                                    ("infeasible", "u <= 0.52; integral(u) >= t")):
             file = self.file(Unknowns="u", Objective="integral(u^2)", Constraints=constraints)
-            result = self.run_program("solve/", code=1, file=file, ranks=2, Time_End=1, Time_Steps=20, Mesh_Refinements=2,
-                                      Output_Every=4, Output_Values="mean = integral(u)")
+            result = self.run_program("solve/", code=1, file=file, ranks=2, Time_End=1, Time_Steps=20,
+                                      Mesh_Refinements=2, Output_Every=4, Output_Values="mean = integral(u)")
             self.assertEqual(result.last["status"], status)
             self.assertIn("t = 0.55, in step 11 of 20", result.last["message"])
             self.assertEqual(len(steps_of(result)), 10)
@@ -222,7 +225,8 @@ class WholeHorizon(ModelTest):
         for ranks, (constraints, *rows) in zip((3, 2, 1, 2, 1), cases):
             with self.subTest(constraints):
                 file = self.file(**HEATING, Objective=dense.OBJECTIVE, Constraints=constraints)
-                self.assert_near(self.solve(file, ranks=ranks, **dense.SETTINGS).last["objective"], dense.least(*rows), 1e-8)
+                run = self.solve(file, ranks=ranks, **dense.SETTINGS).last
+                self.assert_near(run["objective"], dense.least(*rows), 1e-8)
 
     def test_final_constraints_hold_at_the_end(self):
         dense = DenseHeating()
@@ -263,7 +267,8 @@ class WholeHorizon(ModelTest):
     def test_a_sparse_control_has_exact_zeros(self):
         """q minimises (q - sin(2 pi t))^2/2 + 0.6 |q| by shrinking."""
         file = self.file(Unknowns="q", Objective="integral((q - sin(2*pi*t))^2/2 + 0.6*abs(q))")
-        result = self.solve(file, ranks=2, Time_Steps=12, Mesh_Refinements=2, Output_Values="mean = integral(q)", **WHOLE)
+        result = self.solve(file, ranks=2, Time_Steps=12, Mesh_Refinements=2, Output_Values="mean = integral(q)",
+                            **WHOLE)
         for row in steps_of(result):
             drive = math.sin(2 * math.pi * float(row["time"]))
             expected = math.copysign(max(abs(drive) - 0.6, 0), drive)
@@ -279,18 +284,20 @@ class WholeHorizon(ModelTest):
     def test_a_decay_rate_is_found_from_a_thermometer(self):
         file = self.file(Unknowns="k: number steady", States="u", Equation=f"integral({RATE} + k*u*test(u))",
                          Initial_values="u = 1", Objective="(u(0.5, 0.5) - (1 + 3*dt)^(-t/dt))^2", Constraints="k >= 0")
-        self.assert_near(self.solve(file, ranks=2, Time_Steps=10, Mesh_Refinements=2, **WHOLE).last["values"]["k"], 3, 1e-7)
+        run = self.solve(file, ranks=2, Time_Steps=10, Mesh_Refinements=2, **WHOLE).last
+        self.assert_near(run["values"]["k"], 3, 1e-7)
 
     def test_derivatives_of_any_scheme_are_exact(self):
         file = self.file(Unknowns="q; g: scalar on left; a: number; k: number steady; s: steady", States="u; c: number",
-                         Equation=f"integral({RATE} + (1 + k^2 + u^2)*{LAPLACE} + (u*previous(u) - q*previous(a) - s)*test(u))"
+                         Equation=f"integral({RATE} + (1 + k^2 + u^2)*{LAPLACE}"
+                                  " + (u*previous(u) - q*previous(a) - s)*test(u))"
                                   " + (c - previous(c) - dt*integral(u^2))*test(c)",
                          Boundary_values="u = sin(g + t) on left", Initial_guess="q = x; a = 1; k = 1; g = y",
                          Objective="exp(-t)*integral((q - previous(q))^2 + s*u*previous(u)) + a^2*integral(g^2, left)",
                          Final_objective="c^2", Constraints="integral(u*previous(q)) <= 1")
         for ranks in (1, 2):
-            report = self.run_program("solve/", file=file, ranks=ranks, flags=["--check"], Time_Steps=3, Mesh_Refinements=2,
-                                      **WHOLE).process.stdout
+            report = self.run_program("solve/", file=file, ranks=ranks, flags=["--check"], Time_Steps=3,
+                                      Mesh_Refinements=2, **WHOLE).process.stdout
             self.assertIn("Taylor order 2.0", report)
 
 

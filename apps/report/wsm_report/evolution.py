@@ -50,7 +50,7 @@ def step_pictures(study: Study) -> Iterator[Picture]:
             for k, index in enumerate(chosen):
                 axes.plot(steps[index]["time"], steps[index][name], "o-" if len(steps[index]["time"]) < 30 else "-",
                           color=curve_colour(k, len(chosen)), label=short(study.label(index)))
-            axes.set(title=COUNTS.get(name, "Objective of each step" if name == "objective" else short(name)), xlabel="t")
+            axes.set(title={**COUNTS, "objective": "Objective of each step"}.get(name, short(name)), xlabel="t")
             axes.grid()
         if len(chosen) > 1:
             legend(panels[-1], loc="best")

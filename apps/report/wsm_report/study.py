@@ -98,7 +98,8 @@ def read_json(path: Path) -> dict[str, Any] | None:
 
 
 def _are_frames(frames: Any) -> bool:
-    return isinstance(frames, list) and all(isinstance(each, dict) and isinstance(each.get("file"), str) for each in frames)
+    return isinstance(frames, list) and all(isinstance(each, dict) and isinstance(each.get("file"), str)
+                                            for each in frames)
 
 
 def _is_run(run: Any) -> bool:

@@ -96,6 +96,10 @@ public:
   /// Is told the steps that a face has taken, after at most patience() of them. Returns true if the form finds its
   /// preconditioner too slow and has taken another, which must be prepared.
   virtual bool change_solver(int /*n_steps*/) { return false; }
+  /// A better step, from one that the model's constraints have been solved for piece by piece, if the form has pieces.
+  virtual std::optional<Vector> relaxed_step(const StepProblem & /*problem*/, const Vector & /*step*/) const {
+    return {};
+  }
   virtual int patience() const { return std::numeric_limits<int>::max(); }
   /// @endcond
 };

@@ -107,6 +107,19 @@ NodalProjection::Guess NodalProjection::interior_step(const Covector &gradient, 
   return approach_face(qp);
 }
 
+NodalProjection::Guess NodalProjection::guess_past_creeping(int n_creeping, const Covector &gradient, const Room &room,
+                                                            const Vector &step) {
+  if (n_creeping == most_creeping_faces)
+    return interior_step(gradient, room, step);
+  if (preconditioner_.is_metrics_own() && !set_.nodal.has_conditions()) {
+    Covector force = gradient;
+    set_.rows.add_to(force, set_.rows.multipliers);
+    if (std::optional<Vector> relaxed = metric_.hessian()->relaxed_step(set_.nodal.step_problem(force), step))
+      return Guess(std::in_place, set_.nodal.face_of(*relaxed), *relaxed);
+  }
+  return n_creeping == 1 ? coarse_step(gradient, room) : std::nullopt;
+}
+
 Eigen::Index NodalProjection::patience() const {
   return metric_.hessian() ? metric_.hessian()->patience() : settings.most_steps;
 }
@@ -183,9 +196,7 @@ std::optional<Direction> NodalProjection::direction(const Iterate &iterate, cons
     if (has_face_changed)
       face = std::move(next);
     if (has_face_changed && change > creeping_share * std::exchange(last_change, change) && !request.form)
-      if (Guess guess = ++n_creeping == 1                   ? coarse_step(iterate.derivative, room)
-                        : n_creeping == most_creeping_faces ? interior_step(iterate.derivative, room, solver.step())
-                                                            : std::nullopt) {
+      if (Guess guess = guess_past_creeping(++n_creeping, iterate.derivative, room, solver.step())) {
         face = std::move(guess->first);
         solver.move_to(std::move(guess->second));
       }

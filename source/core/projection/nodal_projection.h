@@ -27,6 +27,7 @@ private:
   /// A face, and a step near it.
   using Guess = std::optional<std::pair<Face, Vector>>;
   /// From the Hessian's coarser space, if it has one.
+  Guess guess_past_creeping(int n_creeping, const Covector &gradient, const Room &room, const Vector &step);
   Guess coarse_step(const Covector &gradient, const Room &room) const;
   /// By an interior-point method.
   Guess interior_step(const Covector &gradient, const Room &room, const Vector &rough_step);

@@ -1,9 +1,13 @@
 #include "fem/algebra/multigrid.h"
 
+#include "fem/algebra/weighted_interpolation.h"
+
 namespace wsm::internal {
 namespace {
 
 constexpr int enough_for_coarse_solver = 100;
+/// On coarser grids, stiff inclusions would merge. So with jumps, one of up to this size is factorised.
+constexpr int enough_with_jumps = 5000;
 
 /// The coarse rows that depend on the flagged fine nodes, or on their neighbours.
 std::vector<char> coarse_flags(const Grid &grid, const std::vector<char> &flags, bool with_neighbours) {
@@ -54,12 +58,20 @@ Multigrid::Multigrid(std::shared_ptr<const Matrix> matrix, MatrixKind kind)
     : matrix_(std::move(matrix)), kind_(kind), scales_(component_scales(*matrix_)) {
   const int n = matrix_->n_components;
   stages_.push_back({matrix_.get(), &projectors_});
+  if (n == 1 && kind == MatrixKind::definite && matrix_->grid->coarser)
+    needs_ = LineSmoother::needs_of(*matrix_);
+  const int enough = !needs_.has_jumps ? enough_for_coarse_solver / n
+                                       : std::clamp(matrix_->grid->layout.n_global() / 50, enough_for_coarse_solver,
+                                                    enough_with_jumps);
   const auto goes_on = [&](const Grid &grid) {
-    return grid.coarser && grid.layout.n_global() > enough_for_coarse_solver / n &&
+    return grid.coarser && grid.layout.n_global() > enough &&
            (kind != MatrixKind::displacement || grid.coarser->holds_rotations);
   };
   for (const Grid *grid = matrix_->grid.get(); goes_on(*grid); grid = grid->coarser.get())
     stages_.push_back({&coarse_matrices_.emplace_back(grid->coarser, n), &no_projectors_});
+  if (needs_.has_lines || needs_.has_jumps)
+    for (Stage &stage : stages_)
+      stage.lines.emplace(*stage.matrix, *stage.projectors);
 }
 
 bool Multigrid::prepare(const Subspace &subspace) {
@@ -76,20 +88,26 @@ bool Multigrid::prepare(const Subspace &subspace) {
   bool is_definite = true;
   for (std::size_t depth = 0; depth < stages_.size(); ++depth) {
     Stage &stage = stages_[depth];
-    if (depth > 0 || !has_coarse_matrices_)
+    if (!stage.lines && (depth > 0 || !has_coarse_matrices_))
       stage.smoother.copy_rows(flags);
-    is_definite &= kind_ == MatrixKind::saddle ? stage.smoother.invert_saddles()
-                                               : stage.smoother.invert_diagonal(scales_, depth > 0);
+    is_definite &= stage.lines                   ? stage.lines->prepare(depth > 0)
+                   : kind_ == MatrixKind::saddle ? stage.smoother.invert_saddles()
+                                                 : stage.smoother.invert_diagonal(scales_, depth > 0);
     if (depth + 1 == stages_.size())
       break;
     const Grid &grid = *stage.matrix->grid;
     if (has_coarse_matrices_)
       flags = coarse_flags(grid, flags, depth == 0);
-    galerkin_product(*stage.matrix, *stage.projectors, grid.restriction, flags, coarse_matrices_[depth]);
+    if (stage.lines && !has_coarse_matrices_) {
+      stage.own_prolongation = weighted_interpolation(*stage.matrix);
+      stage.own_restriction = stage.own_prolongation.transposed(grid.restriction.n_rows());
+    }
+    galerkin_product(*stage.matrix, *stage.projectors, stage.restriction(), flags, coarse_matrices_[depth]);
   }
   has_coarse_matrices_ = true;
   return !layout.communicator().any(!is_definite) &&
-         coarse_solver_.prepare(*stages_.back().matrix, *stages_.back().projectors, kind_);
+         coarse_solver_.prepare(*stages_.back().matrix, *stages_.back().projectors, kind_,
+                                needs_.has_jumps ? enough_with_jumps : 0);
 }
 
 std::vector<double> Multigrid::cycle(std::size_t depth, const double *b) const {
@@ -102,13 +120,20 @@ std::vector<double> Multigrid::cycle(std::size_t depth, const double *b) const {
     return x;
   }
   stage.residual.resize(x.size());
-  stage.smoother.sweep_forward(b, x.data(), stage.residual.data());
-  std::vector<double> coarse_b = grid.restriction.apply(stage.residual.data(), n_components);
+  if (stage.lines)
+    stage.lines->sweep_forward(b, x.data(), stage.residual.data());
+  else
+    stage.smoother.sweep_forward(b, x.data(), stage.residual.data());
+  std::vector<double> coarse_b = stage.restriction().apply(stage.residual.data(), n_components);
   grid.coarser->layout.add_to_owners(coarse_b.data(), n_components);
   const std::vector<double> coarse_x = cycle(depth + 1, coarse_b.data());
-  with_components(n_components,
-                  [&](auto n) { add_prolongated<n>(grid.prolongation, *stage.projectors, coarse_x.data(), x.data()); });
-  stage.smoother.sweep_backward(b, x.data(), stage.residual.data());
+  with_components(n_components, [&](auto n) {
+    add_prolongated<n>(stage.prolongation(), *stage.projectors, coarse_x.data(), x.data());
+  });
+  if (stage.lines)
+    stage.lines->sweep_backward(b, x.data(), stage.residual.data());
+  else
+    stage.smoother.sweep_backward(b, x.data(), stage.residual.data());
   return x;
 }
 

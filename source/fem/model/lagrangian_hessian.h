@@ -52,6 +52,9 @@ public:
   std::optional<Vector> coarse_step(const StepProblem &problem) const override {
     return at_ ? std::nullopt : own_->coarse_step(problem);
   }
+  std::optional<Vector> relaxed_step(const StepProblem &problem, const Vector &step) const override {
+    return at_ ? std::nullopt : own_->relaxed_step(problem, step);
+  }
   /// With states, slow steps are not the fault of multigrid.
   int patience() const override { return at_ ? BilinearForm::patience() : own_->patience(); }
   bool change_solver(int n_steps) override { return !at_ && own_->change_solver(n_steps); }

@@ -71,7 +71,7 @@ std::vector<double> Variables::sample(const SpatialFunction &function, const std
       for (std::size_t node = 0; node < values.size(); ++node)
         values[node] = known_[index].values[node * known_[index].stride];
     }
-  return sample_at(level_, present, nodes, faces, std::move(fields));
+  return sample_at(level_, present, nodes, faces, fields);
 }
 
 } // namespace wsm::internal

@@ -28,7 +28,10 @@ int SolverChoice::patience() const {
 }
 
 bool SolverChoice::observe(const Matrix &matrix, int n_steps) {
-  excess_ = std::max(0.0, excess_ + n_steps - sound_steps);
+  // A scalar obstacle problem may take dozens of faces, and each would be factorised, so one face alone must justify
+  // that.
+  const bool is_scalar = matrix.n_components == 1;
+  excess_ = std::max(0.0, (is_scalar ? 0 : excess_) + n_steps - sound_steps);
   if (has_changed_ || excess_ < limit_)
     return false;
   if (!factors_) {
@@ -38,7 +41,7 @@ bool SolverChoice::observe(const Matrix &matrix, int n_steps) {
     const auto [bytes, operations] = factors_->cost(layout.n_global() * matrix.n_components, lower);
     const double n_entries = layout.communicator().sum(static_cast<double>(matrix.n_entries()));
     const bool fits = bytes <= hessian_factors_share * layout.communicator().total_memory();
-    limit_ = fits ? (handling_steps + operations / (step_operations * n_entries)) / 2 : infinity;
+    limit_ = fits ? (handling_steps + operations / (step_operations * n_entries)) / (is_scalar ? 0.5 : 2) : infinity;
   }
   return has_changed_ = excess_ >= limit_;
 }

@@ -182,6 +182,15 @@ bool BlockForm::change_solver(int n_steps) {
   return true;
 }
 
+std::optional<Vector> BlockForm::relaxed_step(const StepProblem &problem, const Vector &step) const {
+  if (layout_.n_slots() != 1 || layout_.width() != 1 || !cycles_[0].multigrid || !cycles_[0].multigrid->has_lines())
+    return {};
+  const Projectors none;
+  LineSmoother lines(cycles_[0].multigrid->matrix(), none);
+  lines.prepare(true);
+  return lines.relax_within_bounds(problem, step);
+}
+
 std::optional<Vector> BlockForm::coarse_step(const StepProblem &problem) const {
   if (layout_.n_slots() != 1 || layout_.width() != 1 || !cycles_[0].multigrid)
     return {};

@@ -25,6 +25,7 @@ public:
   bool prepare(const Subspace &subspace, const Shift &shift) override;
   Vector precondition(const Covector &f) const override;
   std::optional<Vector> coarse_step(const StepProblem &problem) const override;
+  std::optional<Vector> relaxed_step(const StepProblem &problem, const Vector &step) const override;
   int patience() const override;
   bool change_solver(int n_steps) override;
 

@@ -15,7 +15,7 @@ namespace {
 /// The function at the owned nodes node_at(k), for k below n.
 template <class NodeAt>
 std::vector<double> sample_nodes(const Level &level, const SpatialFunction &function, std::size_t n,
-                                 const NodeAt &node_at, const Places::Selection *faces, NodalInputs more = {}) {
+                                 const NodeAt &node_at, const Places::Selection *faces, const NodalInputs &more = {}) {
   constexpr std::size_t chunk = 256;
   std::vector<double> values(n, function.constant().value_or(0));
   if (function.constant())
@@ -23,9 +23,9 @@ std::vector<double> sample_nodes(const Level &level, const SpatialFunction &func
   std::vector<Vector> data = local_data_at_nodes(level, function, faces);
   std::vector<std::string> names = local_data_of(function.formula());
   names.insert(names.begin(), {"x", "y", "z"});
-  for (auto &[name, at_nodes] : more) {
+  for (const auto &[name, at_nodes] : more) {
     names.push_back(name);
-    data.push_back(std::move(at_nodes));
+    data.push_back(at_nodes);
   }
   std::vector<std::array<double, chunk>> inputs(3 + data.size());
   std::vector<const double *> arrays(inputs.size());
@@ -139,9 +139,9 @@ Vector sample(const Level &level, const SpatialFunction &function) {
 }
 
 std::vector<double> sample_at(const Level &level, const SpatialFunction &function, const std::vector<int> &nodes,
-                              const Places::Selection *faces, NodalInputs more) {
+                              const Places::Selection *faces, const NodalInputs &more) {
   return sample_nodes(
-      level, function, nodes.size(), [&](std::size_t k) { return nodes[k]; }, faces, std::move(more));
+      level, function, nodes.size(), [&](std::size_t k) { return nodes[k]; }, faces, more);
 }
 
 Vector sample_finite(const Level &level, const SpatialFunction &function) {

@@ -29,7 +29,7 @@ using NodalInputs = std::map<std::string, Vector>;
 
 /// A function at some owned nodes. `faces` are those that they are on, if they all are. Collective.
 std::vector<double> sample_at(const Level &level, const SpatialFunction &function, const std::vector<int> &nodes,
-                              const Places::Selection *faces = nullptr, NodalInputs more = {});
+                              const Places::Selection *faces = nullptr, const NodalInputs &more = {});
 /// The function's name, or else the fallback.
 std::string name_of(const SpatialFunction &function, const std::string &fallback);
 /// Throws an Error, on this rank, about a value that is not finite.
