@@ -5,7 +5,6 @@
 
 #include "core/algebra.h"
 #include "fem/algebra/multigrid.h"
-#include "fem/algebra/weighted_interpolation.h"
 
 namespace wsm::internal {
 namespace {
@@ -92,25 +91,18 @@ struct CoarseModel {
         matrix(std::make_shared<Matrix>(grid.coarser, 1)), free{std::vector<unsigned char>(given.lower.size())} {
     for (std::size_t i = 0; i < free.fixed.size(); ++i)
       free.fixed[i] = given.lower[i] == given.upper[i];
-    if (LineSmoother::needs_of(fine).has_jumps) {
-      weighted = weighted_interpolation(fine);
-      transposed = weighted->transposed(grid.restriction.n_rows());
-    }
-    galerkin_product(fine, Projectors(grid.layout, 1, free), restriction(), {}, *matrix);
+    galerkin_product(fine, Projectors(grid.layout, 1, free), grid.restriction, {}, *matrix);
     model.gradient = restricted(given.gradient);
     for (const auto &[derivative, lower, upper] : given.rows)
       model.rows.push_back({restricted(derivative), lower, upper});
     inject_bounds(given);
   }
 
-  const SparseRows &prolongation() const { return weighted ? *weighted : grid.prolongation; }
-  const SparseRows &restriction() const { return weighted ? transposed : grid.restriction; }
-
   Covector restricted(Covector f) const {
     free.project(f.data());
     std::vector<double> local = f.values();
     local.resize(grid.layout.n_local());
-    local = restriction().apply(local.data(), 1);
+    local = grid.restriction.apply(local.data(), 1);
     grid.coarser->layout.add_to_owners(local.data(), 1);
     local.resize(grid.coarser->layout.n_owned());
     return Covector(std::move(local));
@@ -142,7 +134,7 @@ struct CoarseModel {
     std::vector<double> both(2 * v.size());
     for (std::size_t i = 0; i < v.size(); ++i)
       column_at<2>(both.data(), i) = Column<2>(v[i], (v[i] == model.upper[i]) - (v[i] == model.lower[i]));
-    both = prolongation().apply(grid.coarser->layout.with_ghosts(both.data(), 2).data(), 2);
+    both = grid.prolongation.apply(grid.coarser->layout.with_ghosts(both.data(), 2).data(), 2);
     Vector step(given.lower.size());
     for (std::size_t i = 0; i < step.size(); ++i) {
       const double contact = both[2 * i + 1], bound = contact < 0 ? given.lower[i] : given.upper[i];
@@ -157,9 +149,6 @@ struct CoarseModel {
   std::shared_ptr<Matrix> matrix;
   Subspace free;
   StepProblem model;
-  /// P and its transpose, where the coefficient jumps.
-  std::optional<SparseRows> weighted;
-  SparseRows transposed;
 };
 
 } // namespace
