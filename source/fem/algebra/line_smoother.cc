@@ -29,8 +29,12 @@ double strongest_coupling(const Matrix &matrix, int node) {
 
 LineSmoother::Needs LineSmoother::needs_of(const Matrix &matrix) {
   const SparseRows &pattern = matrix.grid->pattern;
-  std::array<double, 3> counts = {};
-  auto &[n_rows, n_in_lines, n_at_jumps] = counts;
+  const std::vector<float> &weights = matrix.grid->prolongation.weights;
+  std::array<double, 4> counts = {};
+  auto &[n_rows, n_in_lines, n_at_jumps, n_of_degree_2] = counts;
+  // Only their interpolation has negative weights. Their couplings are strong on any mesh.
+  for (std::size_t k = 0; k < weights.size(); k += sampling_stride)
+    n_of_degree_2 += weights[k] < 0;
   for (int node = sampling_stride / 2; node < pattern.n_rows(); node += sampling_stride, ++n_rows) {
     const double own = strongest_coupling(matrix, node);
     n_in_lines += own > very_strong_coupling * matrix.row(node)[0];
@@ -39,6 +43,8 @@ LineSmoother::Needs LineSmoother::needs_of(const Matrix &matrix) {
                                [&](int other) { return strongest_coupling(matrix, other) > jump_factor * own; });
   }
   matrix.grid->layout.communicator().sum_in_place(counts.data(), counts.size());
+  if (n_of_degree_2 > 0)
+    return {};
   return {n_in_lines > least_line_share * n_rows, n_at_jumps > least_jump_share * n_rows};
 }
 
@@ -88,19 +94,29 @@ bool LineSmoother::prepare(bool may_have_empty_rows) {
   return is_definite;
 }
 
+// A node joins only if it has no neighbour in the line but the last. The line's matrix is then tridiagonal, so the
+// sweep is Gauss-Seidel by blocks, which converges for any definite matrix.
 void LineSmoother::add_line(int first, const std::vector<std::array<int, 2>> &partners, std::vector<char> &is_left) {
+  constexpr char done = 0, left = 1, in_line = 2;
   const SparseRows &pattern = matrix_->grid->pattern;
+  const auto may_join = [&](int node) {
+    return is_left[node] == left &&
+           std::count_if(&pattern.columns[pattern.begin(node)], pattern.columns.data() + pattern.end(node),
+                         [&](int other) { return is_left[other] == in_line; }) == 1;
+  };
   for (Link link{first, 0, 1 / matrix_->row(first)[0]}; link.node >= 0;) {
     const int node = links_.emplace_back(link).node;
-    is_left[node] = 0;
+    is_left[node] = in_line;
     link.node = -1;
     for (const int k : partners[node])
-      if (const int next = pattern.columns[pattern.begin(node) + k]; is_left[next] && link.node < 0) {
+      if (const int next = pattern.columns[pattern.begin(node) + k]; link.node < 0 && may_join(next)) {
         const double coupling = matrix_->row(node)[k], own = matrix_->row(next)[0];
         if (const double pivot = own - coupling * coupling * link.inverse; pivot > least_line_pivot * own)
           link = {next, coupling * link.inverse, 1 / pivot};
       }
   }
+  for (std::size_t k = starts_.back(); k < links_.size(); ++k)
+    is_left[links_[k].node] = done;
   starts_.push_back(static_cast<int>(links_.size()));
 }
 

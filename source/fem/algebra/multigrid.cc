@@ -99,7 +99,7 @@ bool Multigrid::prepare(const Subspace &subspace) {
     if (has_coarse_matrices_)
       flags = coarse_flags(grid, flags, depth == 0);
     if (stage.lines && !has_coarse_matrices_) {
-      stage.own_prolongation = weighted_interpolation(*stage.matrix);
+      stage.own_prolongation = needs_.has_jumps ? weighted_interpolation(*stage.matrix) : grid.prolongation;
       stage.own_restriction = stage.own_prolongation.transposed(grid.restriction.n_rows());
     }
     galerkin_product(*stage.matrix, *stage.projectors, stage.restriction(), flags, coarse_matrices_[depth]);

@@ -48,7 +48,10 @@ void weigh_row(const Matrix &matrix, int node, SparseRows &rows) {
 SparseRows weighted_interpolation(const Matrix &matrix) {
   const NodeLayout &layout = matrix.grid->layout;
   SparseRows rows = matrix.grid->prolongation;
-  if (std::any_of(rows.weights.begin(), rows.weights.end(), [](float weight) { return weight < 0; }))
+  const auto is_of_halving = [](float weight) {
+    return weight == 1 || weight == 0.5F || weight == 0.25F || weight == 0.125F;
+  };
+  if (!std::all_of(rows.weights.begin(), rows.weights.end(), is_of_halving))
     return rows;
   std::vector<char> is_shared(layout.n_local());
   for (const int node : layout.shared())
