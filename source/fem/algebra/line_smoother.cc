@@ -25,6 +25,11 @@ double strongest_coupling(const Matrix &matrix, int node) {
                    *std::min_element(row, row + matrix.grid->pattern.end(node) - matrix.grid->pattern.begin(node)));
 }
 
+double sum_of_couplings(const Matrix &matrix, int node) {
+  const int length = matrix.grid->pattern.end(node) - matrix.grid->pattern.begin(node);
+  return Eigen::Map<const Eigen::VectorXd>(matrix.row(node) + 1, length - 1).lpNorm<1>();
+}
+
 } // namespace
 
 LineSmoother::Needs LineSmoother::needs_of(const Matrix &matrix) {
@@ -35,12 +40,17 @@ LineSmoother::Needs LineSmoother::needs_of(const Matrix &matrix) {
   // Only their interpolation has negative weights. Their couplings are strong on any mesh.
   for (std::size_t k = 0; k < weights.size(); k += sampling_stride)
     n_of_degree_2 += weights[k] < 0;
-  for (int node = sampling_stride / 2; node < pattern.n_rows(); node += sampling_stride, ++n_rows) {
-    const double own = strongest_coupling(matrix, node);
-    n_in_lines += own > very_strong_coupling * matrix.row(node)[0];
+  const std::vector<int> &shared = matrix.grid->layout.shared();
+  for (int node = sampling_stride / 2; node < pattern.n_rows(); node += sampling_stride) {
+    // A rank has only a part of a shared node's row.
+    if (std::binary_search(shared.begin(), shared.end(), node))
+      continue;
+    ++n_rows;
+    n_in_lines += strongest_coupling(matrix, node) > very_strong_coupling * matrix.row(node)[0];
+    const double own = sum_of_couplings(matrix, node);
     n_at_jumps +=
         own > 0 && std::any_of(&pattern.columns[pattern.begin(node)], pattern.columns.data() + pattern.end(node),
-                               [&](int other) { return strongest_coupling(matrix, other) > jump_factor * own; });
+                               [&](int other) { return sum_of_couplings(matrix, other) > jump_factor * own; });
   }
   matrix.grid->layout.communicator().sum_in_place(counts.data(), counts.size());
   if (n_of_degree_2 > 0)
