@@ -14,7 +14,7 @@ constexpr double strong_coupling = 0.3, very_strong_coupling = 0.42;
 constexpr double jump_factor = 100;
 /// Every so many rows are looked at, and these shares of them must have very strong couplings, or jumps.
 constexpr int sampling_stride = 37;
-constexpr double least_line_share = 0.1, least_jump_share = 1e-3;
+constexpr double least_line_share = 0.75, least_jump_share = 1e-3;
 /// A line ends where its pivot falls below this share of the diagonal.
 constexpr double least_line_pivot = 1e-8;
 
