@@ -51,10 +51,18 @@ find_program(WSM_MPIRUN NAMES mpirun mpiexec REQUIRED)
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 WSM_BIN=${PROJECT_BINARY_DIR}/bin)
 
+# An mpirun that ends may remove Open MPI's scratch folder under one that starts, so each test has its own.
+function(wsm_add_mpi_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set(scratch ${CMAKE_CURRENT_BINARY_DIR}/mpi/${name})
+  file(MAKE_DIRECTORY ${scratch})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment};OMPI_MCA_orte_tmpdir_base=${scratch}" TIMEOUT 1200)
+endfunction()
+
 wsm_add_test_program(fem_tests WSM::fem mpi_main.cc fem/*.cc)
 foreach(ranks 1 2 3)
-  add_test(NAME fem_on_${ranks} COMMAND ${WSM_MPIRUN} -n ${ranks} $<TARGET_FILE:fem_tests>)
-  set_tests_properties(fem_on_${ranks} PROPERTIES PROCESSORS ${ranks} ENVIRONMENT "${environment}" TIMEOUT 1200)
+  wsm_add_mpi_test(fem_on_${ranks} ${WSM_MPIRUN} -n ${ranks} $<TARGET_FILE:fem_tests>)
+  set_tests_properties(fem_on_${ranks} PROPERTIES PROCESSORS ${ranks})
 endforeach()
 
 # The tutorial is built against the installed package by scripts/test-package. This gives clang-tidy its flags.
@@ -70,9 +78,7 @@ if(WSM_BUILD_PROGRAMS)
   foreach(script ${scripts})
     cmake_path(GET script STEM name)
     string(REPLACE test_ programs_ name ${name})
-    add_test(NAME ${name} COMMAND ${WSM_PYTHON} -B ${script})
-    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+    wsm_add_mpi_test(${name} ${WSM_PYTHON} -B ${script})
   endforeach()
-  add_test(NAME parameter_reference COMMAND ${PROJECT_SOURCE_DIR}/scripts/update-reference --check)
-  set_tests_properties(parameter_reference PROPERTIES ENVIRONMENT "${environment}")
+  wsm_add_mpi_test(parameter_reference ${PROJECT_SOURCE_DIR}/scripts/update-reference --check)
 endif()

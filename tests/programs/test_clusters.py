@@ -37,6 +37,14 @@ class Clusters(ProgramTest):
                                  env=environment, capture_output=True, text=True, timeout=600)
             self.assertEqual((job.returncode, (folder / "requeued").exists()), (status, requeues), job.stdout)
 
+    def test_runs_side_by_side_share_no_scratch_folder(self):
+        folder = self.folder()
+        (folder / "no folder").touch()
+        environment = dict(os.environ, OMPI_MCA_orte_tmpdir_base=str(folder / "no folder"))
+        run = subprocess.run(command("obstacle/torsion", folder / "out", Study_Cycles=1), env=environment,
+                             capture_output=True, text=True)
+        self.assertEqual(run.returncode, 0, run.stderr)
+
     def test_a_checkpoint_goes_only_once_a_newer_one_is_on_the_disk(self):
         if not shutil.which("strace") or subprocess.run(["strace", "true"], capture_output=True).returncode:
             self.skipTest("strace is missing, or may not trace here")

@@ -10,6 +10,8 @@ MpiSession::MpiSession(int &argc, char **&argv) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    // Lone processes would share one scratch folder, and one that ends may remove it under one that starts.
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   internal::start_libraries(argc, argv);
 }
