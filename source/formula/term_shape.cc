@@ -28,8 +28,6 @@ std::vector<std::pair<double, Formula>> split_sum(const Formula &formula) {
   while (!open.empty()) {
     const auto [factor, node] = open.back();
     open.pop_back();
-    if (is_constant(node))
-      continue;
     const Op op = split.insert(node.get()).second ? node->op : Op::copy;
     const Node &a = node->operands[0], &b = node->operands[1];
     if (op == Op::add || op == Op::subtract)

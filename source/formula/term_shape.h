@@ -6,7 +6,7 @@
 
 namespace wsm::internal {
 
-/// The terms of a sum with their constant factors, without the constant terms.
+/// The terms of a sum with their constant factors.
 std::vector<std::pair<double, Formula>> split_sum(const Formula &formula);
 
 /// A small formula with its variables and numbers taken out, in the order in which they first occur. Exponents stay,

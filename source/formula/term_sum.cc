@@ -8,6 +8,31 @@
 namespace wsm::internal {
 namespace {
 
+/// Adding more terms than this one by one loses digits that the search needs near a solution.
+constexpr std::size_t most_plain_terms = 100;
+
+std::vector<Formula> summands(const Formula &formula) {
+  const std::vector<std::pair<double, Formula>> terms = split_sum(formula);
+  if (terms.size() <= most_plain_terms)
+    return {formula};
+  std::vector<Formula> products;
+  products.reserve(terms.size());
+  for (const auto &[factor, term] : terms)
+    products.push_back(factor * term);
+  return products;
+}
+
+/// Neumaier's summation.
+double compensated_sum(const std::vector<double> &values) {
+  double sum = 0, lost = 0;
+  for (const double value : values) {
+    const double next = sum + value;
+    lost += std::abs(sum) >= std::abs(value) ? (sum - next) + value : (value - next) + sum;
+    sum = next;
+  }
+  return std::isfinite(sum) ? sum + lost : sum;
+}
+
 std::vector<std::size_t> places_of(const std::vector<std::string> &names, const TermSum::Places &places) {
   std::vector<std::size_t> found;
   for (const std::string &name : names) {
@@ -23,7 +48,8 @@ std::vector<std::size_t> places_of(const std::vector<std::string> &names, const 
 } // namespace
 
 TermSum::TermSum(const Formula &formula, const Places &places)
-    : variables_(formula.variables()), places_(places_of(variables_, places)), value_({formula}, variables_) {
+    : variables_(formula.variables()), places_(places_of(variables_, places)),
+      summands_(summands(formula), variables_) {
   group_terms(formula, places);
 }
 
@@ -43,6 +69,8 @@ void TermSum::group_terms(const Formula &formula, const Places &places) {
   // Large terms often share most of their parts, which they keep only as one formula.
   Formula rest;
   for (const auto &[factor, term] : split_sum(formula)) {
+    if (term.constant())
+      continue;
     const std::optional<TermShape> shape = TermShape::of(term);
     if (!shape) {
       rest = rest + factor * term;
@@ -102,7 +130,7 @@ double TermSum::value(const Vector &u) const {
   std::vector<double> point(places_.size());
   for (std::size_t k = 0; k < places_.size(); ++k)
     point[k] = u[places_[k]];
-  return value_(point)[0];
+  return compensated_sum(summands_(point));
 }
 
 void TermSum::visit_derivative(const Vector &u, const std::function<void(std::size_t, double)> &add) {

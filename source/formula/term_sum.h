@@ -53,7 +53,7 @@ private:
 
   std::vector<std::string> variables_;
   std::vector<std::size_t> places_;
-  Evaluator value_;
+  Evaluator summands_;
   std::vector<Group> groups_;
 };
 

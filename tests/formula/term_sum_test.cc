@@ -38,6 +38,15 @@ BOOST_AUTO_TEST_CASE(derivatives_by_shape_are_those_of_the_whole_formula) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_long_sum_keeps_its_last_digits) {
+  Formula sum = Formula::variable("large") + 3;
+  for (int k = 1; k <= 1000; ++k)
+    sum = sum + k * Formula::variable("small");
+  const internal::TermSum terms(sum, {{"large", 0}, {"small", 1}});
+  BOOST_TEST(terms.value({1, std::ldexp(1.0, -52)}) == 4 + std::ldexp(500500.0, -52));
+  BOOST_TEST(terms.value({HUGE_VAL, 1}) == HUGE_VAL);
+}
+
 BOOST_AUTO_TEST_CASE(a_shared_sum_is_not_split_at_each_use) {
   Formula doubled = Formula::variable("x") * Formula::variable("x");
   for (int k = 0; k < 100; ++k)
