@@ -157,7 +157,7 @@ bool WorkingSetMethod::move(Step step) {
   step.iterate.roughness = iterate_.roughness;
   iterate_ = std::move(step.iterate);
   descent_.metric().learn(s, y, step.length);
-  kkt_.record_step(s);
+  kkt_.record_step(s, y);
   progress_.record(step);
   record_.count_step(step.length, step.n_working);
   return true;

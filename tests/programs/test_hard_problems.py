@@ -1,10 +1,11 @@
 """Problems that are hard for an optimiser. Answers are exact, or from separate Q1 solves in SciPy and Ipopt."""
 
+import subprocess
 import unittest
 
 import meshio
 import numpy as np
-from running import ModelTest
+from running import ModelTest, Result, command
 
 BUMP = "sin(pi*x)*sin(pi*y)"
 SQUARE = "if(abs(x - 0.5) < 0.25 && abs(y - 0.5) < 0.25, 1, 0)"
@@ -66,6 +67,41 @@ class AllAtOnce(ModelTest):
         for name in ("topology", "topology_3d"):
             q = fields(self.converge(f"solve/{name}"))["q"]
             self.assertGreater(np.mean((q < 0.02) | (q > 0.98)), 0.85, name)
+
+
+class ManyVariables(ModelTest):
+    def nlp(self, n, objective, constraints, start):
+        return self.file(Variables=", ".join(f"x{i}" for i in range(n)), Objective=objective,
+                         Constraints="; ".join(constraints), Initial_guess=", ".join(map(repr, start)))
+
+    def test_a_chain_of_ten_thousand_variables_is_a_catenary(self):
+        """Of length 2 over a span of 1, so that a sinh(1 / 2a) = 1."""
+        m, a = 5000, 0.229640215
+        links = [f"(x{2*i + 2} - x{2*i})^2 + (x{2*i + 3} - x{2*i + 1})^2 = {(2/m)**2!r}" for i in range(m)]
+        file = self.nlp(2*m + 2, f"({' + '.join(f'x{2*i + 1}' for i in range(m))})/{m}",
+                        [*links, "x0 = 0", "x1 = 0", f"x{2*m} = 1", f"x{2*m + 1} = 0"],
+                        [v for i in range(m + 1) for v in (i/m, -3.2*i/m*(1 - i/m))])
+        self.assert_near(self.converge("nlp/", file=file).last["objective"], a/4 - np.hypot(1, a)/2, 1e-6)
+
+    def test_wild_multipliers_do_not_make_a_fine_cam_converge_early(self):
+        """COPS gives the area 4.274 for 1,200 radii, and it hardly changes with their number."""
+        n, angle = 3000, 2*np.pi/15005
+        r = ["1", "1", *(f"x{i}" for i in range(n)), "2", f"x{n - 1}"]
+        constraints = [f"1 <= {radius} <= 2" for radius in r[2:-2]]
+        constraints += [f"{2*np.cos(angle)!r}*{a}*{c} - {a}*{b} - {b}*{c} <= 0" for a, b, c in zip(r, r[1:], r[2:])]
+        constraints += [f"{-1.5*angle!r} <= {b} - {a} <= {1.5*angle!r}" for a, b in zip(r[1:-2], r[2:-1])]
+        file, output = self.nlp(n, f"-pi/{n}*({' + '.join(r[2:-2])})", constraints, [1.5]*n), self.folder() / "out"
+        process = subprocess.run(command("nlp/", output, file=file, Solver_Maximum_iterations=40), capture_output=True)
+        run = Result(process, output).last
+        self.assertTrue(run["status"] != "converged" or abs(run["objective"] + 4.274) < 0.005, run["objective"])
+
+
+class StiffInclusions(ModelTest):
+    def test_their_contact_comes_loose_in_a_few_faces(self):
+        for waves, contrast, ranks in (("sin(23*x)*sin(19*y)", 1e6, 1), ("sin(9*x)*sin(14*y)", 1e5, 2)):
+            file = self.file(Unknowns="u", Boundary_values="u = 0 on all", Constraints="u <= 0.2",
+                             Objective=f"integral(if({waves} > 0.3, {contrast}, 1)*0.5*(ux^2 + uy^2) - 10*u)")
+            self.assertLess(self.solve(file, ranks=ranks, Mesh_Refinements=8).last["linear_iterations"], 80)
 
 
 class Kinks(ModelTest):

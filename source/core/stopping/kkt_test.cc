@@ -73,15 +73,22 @@ bool KktTest::is_balanced() const {
 }
 
 double KktTest::contraction_scale() const {
-  double length = 0;
-  for (auto leg = path_.rbegin(); leg != path_.rend(); ++leg)
-    if (length += leg->relative_length; leg->residual >= telling_fall * residual_)
-      return length > 0 ? leg->residual / length : 0;
+  double length = 0, change = 0;
+  for (auto leg = path_.rbegin(); leg != path_.rend(); ++leg) {
+    length += leg->relative_length;
+    change += leg->change;
+    if (const double fall = std::min(leg->residual, change); fall >= telling_fall * residual_)
+      return length > 0 ? fall / length : 0;
+  }
   return 0;
 }
 
-void KktTest::record_step(const Vector &step) {
-  path_.push_back({residual_, sizes_.relative_length(step)});
+// Multipliers that leave a residual far above J' are wrong, and so is the curvature that they give the Lagrangian.
+void KktTest::record_step(const Vector &step, const Covector &change) {
+  const double explained = set_.rows.empty()                   ? infinity
+                           : residual_ > telling_fall * force_ ? 0
+                                                               : sizes_.dual_norm(change);
+  path_.push_back({residual_, sizes_.relative_length(step), explained});
 }
 
 bool KktTest::confirms_model() const {

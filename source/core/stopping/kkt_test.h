@@ -20,8 +20,8 @@ public:
 
   /// Measures with the rows' multipliers, or with better ones from the projection.
   void measure(const Iterate &iterate, Projection &projection);
-  /// Records the step from the measured iterate to the next.
-  void record_step(const Vector &step);
+  /// Records the step from the measured iterate to the next, and how it changed the Lagrangian's derivative.
+  void record_step(const Vector &step, const Covector &change);
   /// Admits the third scale, for a residual that falls no further.
   void allow_for_rounding(Problem &problem, const Iterate &iterate, const Correction &correction);
 
@@ -55,6 +55,8 @@ private:
     /// At its start.
     double residual;
     double relative_length;
+    /// With rows, a residual also falls as their multipliers improve. The step itself explains at most this fall.
+    double change;
   };
 
   void measure_with(const Iterate &iterate, const Eigen::VectorXd &multipliers);
