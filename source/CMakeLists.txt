@@ -15,8 +15,8 @@ target_link_libraries(wsm_program PUBLIC wsm_core PRIVATE $<BUILD_INTERFACE:CLI1
 
 if(WSM_BUILD_FEM)
   # Boost's headers come with deal.II, which accepts no others than those that it was built with.
-  wsm_add_library(fem fem/algebra fem/assembly fem/deal_ii fem/gmsh fem/mesh fem/model fem/problems fem/solvers fem/spaces
-                  fem/time fem/trilinos)
+  wsm_add_library(fem fem/algebra fem/assembly fem/deal_ii fem/gmsh fem/mesh fem/model fem/mumps fem/problems
+                  fem/solvers fem/spaces fem/time fem/trilinos)
   # Amesos's header opens the namespace Teuchos to everything after it.
   set_source_files_properties(fem/trilinos/factorisation.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_link_libraries(wsm_fem PUBLIC wsm_core WSM::deal_ii)

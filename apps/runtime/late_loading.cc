@@ -32,6 +32,11 @@ const Trilinos &trilinos() {
   return functions;
 }
 
+const Mumps &mumps() {
+  static const Mumps &functions = load<Mumps>("libwsm_mumps.so");
+  return functions;
+}
+
 void start_libraries(int &argc, char **&argv) {
   MPI_Init(&argc, &argv);
 }

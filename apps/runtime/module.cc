@@ -1,4 +1,4 @@
-// The one symbol that a module exports. WSM_BACKEND is deal_ii or trilinos.
+// The one symbol that a module exports. WSM_BACKEND is deal_ii, trilinos or mumps.
 #include "fem/backends.h"
 
 extern "C" const void *wsm_functions() {

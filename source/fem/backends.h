@@ -5,9 +5,9 @@
 #include "fem/solvers/factorisation.h"
 #include "fem/solvers/gmres.h"
 
-// All that is taken from deal.II and from Trilinos. Loading their 200 libraries takes longer than solving a small
+// All that is taken from deal.II, Trilinos and MUMPS. Loading their 200 libraries takes longer than solving a small
 // problem, so the programs define the functions at the end to load them when they are first needed. For anyone else,
-// fem/deal_ii and fem/trilinos define them.
+// fem/deal_ii, fem/trilinos and fem/mumps define them.
 namespace wsm::internal {
 
 struct Projectors;
@@ -31,9 +31,6 @@ struct Trilinos {
 
   /// Only analyses the pattern of a square matrix. The entries that `is_held` marks stay zero.
   std::unique_ptr<Factorisation> (*factorisation)(const BlockMatrix &matrix, const std::vector<unsigned char> &is_held);
-  /// As symmetric_mumps().
-  std::shared_ptr<SymmetricFactors> (*symmetric_factors)(const MpiCommunicator &communicator, int block_size,
-                                                         int dimension);
   /// At most so many steps of GMRES from 0, for a right side of length 1. Also returns whether they met the tolerance.
   std::pair<Vector, bool> (*gmres)(const MpiCommunicator &communicator, const Gmres::Operator &matrix,
                                    const Vector &right_side, int n_steps, double tolerance);
@@ -43,9 +40,16 @@ struct Trilinos {
                        std::vector<double> modes, int n_modes);
 };
 
+struct Mumps {
+  /// As symmetric_mumps().
+  std::shared_ptr<SymmetricFactors> (*symmetric_factors)(const MpiCommunicator &communicator, int block_size,
+                                                         int dimension);
+};
+
 /// Throw Error if the libraries cannot be loaded.
 const DealII &deal_ii();
 const Trilinos &trilinos();
+const Mumps &mumps();
 /// Starts MPI and what is linked to it, and stops them.
 void start_libraries(int &argc, char **&argv);
 void stop_libraries();

@@ -15,7 +15,7 @@ bool has_symmetric_mumps() {
 }
 
 std::shared_ptr<SymmetricFactors> symmetric_mumps(const MpiCommunicator &communicator, int block_size, int dimension) {
-  return trilinos().symmetric_factors(communicator, block_size, dimension);
+  return mumps().symmetric_factors(communicator, block_size, dimension);
 }
 
 } // namespace wsm::internal

@@ -21,7 +21,7 @@ Trilinos::Cycle ml_aggregation(const Matrix &matrix, const Projectors &projector
 } // namespace
 
 const Trilinos &trilinos() {
-  static const Trilinos functions{amesos_factorisation, mumps_factors, aztec_gmres, ml_aggregation};
+  static const Trilinos functions{amesos_factorisation, aztec_gmres, ml_aggregation};
   return functions;
 }
 

@@ -7,7 +7,6 @@ namespace wsm::internal {
 
 std::unique_ptr<Factorisation> amesos_factorisation(const BlockMatrix &matrix,
                                                     const std::vector<unsigned char> &is_held);
-std::shared_ptr<SymmetricFactors> mumps_factors(const MpiCommunicator &communicator, int block_size, int dimension);
 std::pair<Vector, bool> aztec_gmres(const MpiCommunicator &communicator, const Gmres::Operator &matrix,
                                     const Vector &right_side, int n_steps, double tolerance);
 

@@ -1,9 +1,9 @@
 #include <wsm/core/error.h>
 
 #include "core/text.h"
-#include "fem/trilinos/functions.h"
+#include "fem/backends.h"
 
-#include <Amesos_ConfigDefs.h>
+#include <Amesos_config.h>
 #ifdef HAVE_AMESOS_MUMPS
 #include <dmumps_c.h>
 #endif
@@ -11,10 +11,9 @@
 #include <iomanip>
 
 namespace wsm::internal {
-
-#ifdef HAVE_AMESOS_MUMPS
 namespace {
 
+#ifdef HAVE_AMESOS_MUMPS
 /// Pivoting may need more room than the analysis foresaw. This many per cent are added at first, and four times as many
 /// after each failure.
 constexpr int first_symmetric_allowance = 35, last_symmetric_allowance = 2000;
@@ -121,8 +120,6 @@ private:
   Triplets lower_;
 };
 
-} // namespace
-
 std::shared_ptr<SymmetricFactors> mumps_factors(const MpiCommunicator &communicator, int block_size, int dimension) {
   return std::make_shared<SymmetricMumps>(communicator, block_size, dimension);
 }
@@ -131,5 +128,12 @@ std::shared_ptr<SymmetricFactors> mumps_factors(const MpiCommunicator &, int, in
   return nullptr;
 }
 #endif
+
+} // namespace
+
+const Mumps &mumps() {
+  static const Mumps functions{mumps_factors};
+  return functions;
+}
 
 } // namespace wsm::internal
