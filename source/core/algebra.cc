@@ -21,6 +21,8 @@ void prepare_inner_product(BilinearForm &form, const Subspace &subspace) {
 
 std::optional<Vector> try_definite(const BilinearForm &form, const Space &space, Covector f, double reduction) {
   constexpr int most_steps = 2000;
+  // While the squared residual falls faster than this, a step of the last length gains half as much as the best one.
+  constexpr double steep_fall = 0.05, guessed_step_loss = 4;
   Vector solution(f.size());
   Vector direction = form.precondition(f);
   double product = space.pairing(f, direction);
@@ -37,6 +39,9 @@ std::optional<Vector> try_definite(const BilinearForm &form, const Space &space,
     const Vector correction = form.precondition(f);
     const double previous = std::exchange(product, space.pairing(f, correction));
     view(direction) = view(correction) + (product / previous) * view(direction);
+    if (const double fall = product / previous;
+        fall >= 0 && fall < steep_fall && guessed_step_loss * fall * product <= goal)
+      return std::move(solution.add(length, direction));
   }
   if (!(product <= goal))
     return {};

@@ -19,6 +19,9 @@ constexpr double first_shift_share = 1e-2, kept_shift_share = 0.125;
 constexpr double safe_shift_factor = 100;
 /// A row this close to an end, relative to its terms, is on it.
 constexpr double touching_share = 1e-9;
+/// Conjugate gradients that end within about so many steps bear products whose error is this share of the direction's,
+/// up to the third number.
+constexpr double few_conjugate_steps = 50, product_error_share = 1e-2, most_product_error = 1e-4;
 constexpr int inverse_iterations = 10;
 constexpr double mode_solve_reduction = 1e-8;
 
@@ -41,10 +44,13 @@ bool SparseProjection::is_ill_conditioned() {
   Vector start(pseudo_random(point_.size(), 3));
   view(start).array() = (view(start).array() + 1) * sizes_.of_entries().array();
   const Vector v = hessian.precondition(own_metric_.inner_product().apply(start));
+  structure_.allow_product_error(hessian, most_product_error);
   const Covector image = hessian.apply(v);
+  structure_.allow_product_error(hessian, 0);
   const auto [curvature, square] =
       sums(metric_.communicator(), view(image).dot(view(v)), view(image).dot(view(hessian.precondition(image))));
   condition_ = std::max(1.0, std::abs(square / curvature));
+  bears_rough_products_ = steps_per_root * std::sqrt(condition_) <= few_conjugate_steps;
   return steps_per_root * std::sqrt(condition_) > typical_faces * cost;
 }
 
@@ -158,9 +164,19 @@ std::optional<Direction> SparseProjection::solve(SparseQp &qp, const Covector &f
   return found;
 }
 
+std::optional<Direction> SparseProjection::reduced_direction(const Iterate &iterate, const Request &request) {
+  if (!bears_rough_products_ || !metric_.hessian())
+    return NodalProjection::direction(iterate, request);
+  structure_.allow_product_error(*metric_.hessian(),
+                                 std::min(most_product_error, product_error_share * request.accuracy));
+  std::optional<Direction> found = NodalProjection::direction(iterate, request);
+  structure_.allow_product_error(*metric_.hessian(), 0);
+  return found;
+}
+
 std::optional<Direction> SparseProjection::direction(const Iterate &iterate, const Request &request) {
   if (!is_sparse())
-    return NodalProjection::direction(iterate, request);
+    return reduced_direction(iterate, request);
   // Its own model's solution needs no second look, which would cost a whole path.
   if (request.effort == Request::Effort::estimate && last_sides_ && set_.looseness() > 0 &&
       problem_.traits().is_quadratic && extra_shift_ == 0 && metric_.is_hessian())

@@ -27,6 +27,7 @@ private:
   bool is_sparse() const { return set_.rows.has_implicit() || prefers_faces_; }
   /// Whether conjugate gradients would cost more on a face than the sparse system.
   bool is_ill_conditioned();
+  std::optional<Direction> reduced_direction(const Iterate &iterate, const Request &request);
   /// The multiple of the inner product with which a force would cause a step as long as the sizes.
   double curvature_for(const Covector &force) const;
   std::unique_ptr<FaceSystem> faces_for(const Vector &u, const ConstraintRows &rows, const BilinearForm *hessian,
@@ -40,6 +41,7 @@ private:
   Problem &problem_;
   SparseStructure &structure_;
   bool prefers_faces_ = false;
+  bool bears_rough_products_ = false;
   /// The condition is estimated again after twice as many Hessians each time.
   std::size_t n_updates_ = 0;
   Vector point_;

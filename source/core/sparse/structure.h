@@ -120,6 +120,8 @@ public:
   };
   /// Whether the faces with implicit rows are likely to fit in memory.
   virtual bool has_room() const { return true; }
+  /// Where a product with the Hessian takes iterative solves: the relative error that it may have. 0 is the usual.
+  virtual void allow_product_error(BilinearForm & /*hessian*/, double /*error*/) {}
   /// What one face without implicit rows costs, in products with the Hessian.
   virtual double face_cost(const BilinearForm &hessian) = 0;
   virtual std::shared_ptr<FaceSystem> faces(const Model &model) = 0;

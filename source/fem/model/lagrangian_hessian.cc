@@ -109,7 +109,7 @@ std::vector<FaceSystem::Outer> ReducedHessian::outer_parts() const {
 Covector ReducedHessian::apply(const Vector &v) const {
   if (whole_.variables.layout(0).repeats_numbers())
     return Covector(to_vector(of_numbers_ * view(v)));
-  return product(v, product_reduction);
+  return product(v, reduction_);
 }
 
 } // namespace wsm::internal

@@ -59,6 +59,7 @@ public:
   int patience() const override { return at_ ? BilinearForm::patience() : own_->patience(); }
   bool change_solver(int n_steps) override { return !at_ && own_->change_solver(n_steps); }
 
+  void allow_error(double error) { reduction_ = std::max(error, product_reduction); }
   const LagrangianHessian &whole() const { return whole_; }
   const std::shared_ptr<const StateEquation::Linearisation> &linearisation() const { return at_; }
   /// The parts of low rank, as functions of the unknowns alone.
@@ -72,6 +73,7 @@ private:
   std::shared_ptr<const StateEquation::Linearisation> at_;
   std::shared_ptr<BlockForm> own_;
   Eigen::MatrixXd of_numbers_;
+  double reduction_ = product_reduction;
 };
 
 } // namespace wsm::internal

@@ -67,6 +67,10 @@ bool ModelSparsity::has_room() const {
          estimate_share * level.communicator().total_memory();
 }
 
+void ModelSparsity::allow_product_error(BilinearForm &hessian, double error) {
+  dynamic_cast<ReducedHessian &>(hessian).allow_error(error);
+}
+
 double ModelSparsity::face_cost(const BilinearForm &hessian) {
   if (suits_multigrid(dynamic_cast<const ReducedHessian &>(hessian)))
     return multigrid_face_cost;

@@ -18,6 +18,7 @@ public:
 
   std::shared_ptr<const RowJacobian> linearise(const Vector &q) override;
   bool has_room() const override;
+  void allow_product_error(BilinearForm &hessian, double error) override;
   double face_cost(const BilinearForm &hessian) override;
   std::shared_ptr<FaceSystem> faces(const Model &model) override;
 

@@ -78,10 +78,14 @@ void StageSolver::balance(Covector &f) const {
 
 std::optional<Vector> StageSolver::solve(Covector f, double reduction, bool is_transposed) const {
   balance(f);
-  std::optional<Vector> solution =
-      is_transposed ? linear_.solve_transposed(std::move(f), reduction) : linear_.solve(std::move(f), reduction);
+  if (is_transposed && last_transposed_ && last_transposed_->reduction <= reduction &&
+      !layout_.level().communicator().any(f.values() != last_transposed_->f.values()))
+    return last_transposed_->solution;
+  std::optional<Vector> solution = is_transposed ? linear_.solve_transposed(f, reduction) : linear_.solve(f, reduction);
   if (solution)
     centre(*solution);
+  if (solution && is_transposed)
+    last_transposed_ = {std::move(f), reduction, *solution};
   return solution;
 }
 

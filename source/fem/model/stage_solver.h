@@ -25,9 +25,17 @@ public:
   void balance(Covector &f) const;
 
 private:
+  struct Solved {
+    Covector f;
+    double reduction;
+    Vector solution;
+  };
+
   const Layout &layout_;
   std::vector<int> floating_;
   LinearSolver linear_;
+  /// Derivatives that differ only in their terms without states have the same adjoint.
+  mutable std::optional<Solved> last_transposed_;
 };
 
 } // namespace wsm::internal
