@@ -40,6 +40,7 @@ function(add_peer name)
 endfunction()
 
 add_peer(snes LIBRARIES peer_petsc)
+add_peer(snes_3d LIBRARIES peer_petsc)
 add_peer(tao LIBRARIES peer_petsc)
 add_peer(rol SOURCES peers/reduced_control.cc peers/reduced_obstacle.cc LIBRARIES peer_trilinos MPI::MPI_CXX)
 add_peer(ipopt SOURCES peers/ipopt_control.cc peers/ipopt_obstacle.cc LIBRARIES PkgConfig::PEER_IPOPT)

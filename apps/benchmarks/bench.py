@@ -11,7 +11,8 @@ from typing import Any
 from process import Failed, TimedOut, execute
 
 PROBLEMS = Path(__file__).resolve().parent / "problems"
-PEER_NAMES = {"snes": "PETSc SNESVI", "tao": "PETSc TAO", "rol": "Trilinos ROL", "ipopt": "Ipopt"}
+PEER_NAMES = {"snes": "PETSc SNESVI", "snes_3d": "PETSc SNESVI", "tao": "PETSc TAO", "rol": "Trilinos ROL",
+              "ipopt": "Ipopt"}
 ACCURACY = 1e-8
 SLOW_SECONDS = 10  # a run longer than this is not repeated
 

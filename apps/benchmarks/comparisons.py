@@ -21,7 +21,7 @@ def add_group(bench: Bench, table: Table, job: Ours, rivals: list[Peer]) -> None
     ours, default, *others = bench.measure(replace(job, settings=SAME_ACCURACY), job, *rivals)
     bench.compare(ours, default)
     for peer in others:
-        table.add(job.problem.replace("_", " "), (2**job.refinements + 1)**2, job.ranks, peer.job.name, peer.seconds,
+        table.add(job.problem.replace("_", " "), default["unknowns"], job.ranks, peer.job.name, peer.seconds,
                   ours.seconds, ours.seconds / peer.seconds, default.seconds / peer.seconds, peer.memory_mib,
                   ours.memory_mib, peer["iterations"], ours["iterations"], bench.compare(peer, default))
 
@@ -36,6 +36,9 @@ def peers(bench: Bench) -> list[Table]:
         add_group(bench, table, Ours(problem, size), [Peer("snes", form, size) for form in forms] + others)
         add_group(bench, table, Ours(problem, size, ranks=2), [Peer("snes", form, size, ranks=2) for form in forms])
         add_group(bench, table, Ours(problem, ipopt_size), [Peer("ipopt", problem, ipopt_size)])
+    for ranks in (1, 2):
+        size = bench.size(7, quick=5)
+        add_group(bench, table, Ours("cube", size, ranks), [Peer("snes_3d", "cube", size, ranks)])
     return [table]
 
 
