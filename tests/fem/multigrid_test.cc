@@ -1,4 +1,6 @@
 #include "core/algebra.h"
+#include "fem/algebra/multigrid.h"
+#include "fem/algebra/peeled_step.h"
 #include "fem/spaces/nodal_data.h"
 #include "fem/spaces/product_space.h"
 #include "fem_testing.h"
@@ -72,6 +74,36 @@ BOOST_AUTO_TEST_CASE(shared_rows_give_the_same_products) {
   const Vector v(pseudo_random(space.n_owned(), 3));
   BOOST_TEST(space.pairing(shared * v, v) == std::pow(space.norm(v), 2), tolerance(1e-11));
   BOOST_TEST((shared * v).values() == (shared.unshared() * v).values());
+}
+
+BOOST_AUTO_TEST_CASE(shared_stencils_give_the_same_cycle) {
+  for (const auto &[dim, refinements, n] : {std::tuple(2, 8, 1), std::tuple(2, 8, 2), std::tuple(3, 5, 1)}) {
+    const Mesh mesh = refined(domain(dim), refinements);
+    const ProductSpace space(field_layout(mesh, n, InnerProduct::h1()));
+    const std::shared_ptr<const Matrix> matrix = space.matrix()->of_group(0);
+    BOOST_TEST(!matrix->row_starts.empty());
+    Multigrid shared(matrix), general(with_own_rows(matrix));
+    const Subspace subspace = random_subspace(space, n, 0.01, 1);
+    BOOST_REQUIRE(shared.prepare(subspace) && general.prepare(subspace));
+    const Covector f(pseudo_random(space.n_owned(), 3));
+    BOOST_TEST(shared.apply(f).values() == general.apply(f).values());
+  }
+}
+
+// A membrane is held against a ceiling with the pressure 1, and pulled off along x = 0 by 0.3 for each unit of length.
+// That balances the pressure on x < 0.3.
+BOOST_AUTO_TEST_CASE(peeling_goes_on_until_the_pull_is_used_up) {
+  const Mesh mesh = refined({}, 6, {1, false, MPI_COMM_SELF});
+  const ProductSpace space(field_layout(mesh, 1, InnerProduct::h1()));
+  const Level &level = space.level();
+  StepProblem problem{Integral(level, density("-1", 2, {})).moments({}), Vector(space.n_owned(), -infinity),
+                      Vector(space.n_owned())};
+  for (int node = 0; node < level.n_owned(); ++node)
+    problem.gradient[node] *= level.position(node)[0] == 0 ? 1 - 0.3 * 128 : 1;
+  const Vector step = peeled_step(*space.matrix()->of_group(0), problem, problem.upper);
+  for (int node = 0; node < level.n_owned(); ++node)
+    if (const double x = level.position(node)[0]; std::abs(x - 0.3) > 0.05)
+      BOOST_TEST((step[node] < 0) == (x < 0.3));
 }
 
 BOOST_AUTO_TEST_CASE(is_symmetric_stays_in_the_subspace_and_forgets_earlier_ones) {

@@ -76,4 +76,9 @@ struct Matrix {
   void add_to_diagonal(const std::vector<double> &entries);
 };
 
+/// The matrix itself, unless it shares rows.
+inline std::shared_ptr<const Matrix> with_own_rows(const std::shared_ptr<const Matrix> &matrix) {
+  return matrix->row_starts.empty() ? matrix : std::make_shared<const Matrix>(matrix->unshared());
+}
+
 } // namespace wsm::internal

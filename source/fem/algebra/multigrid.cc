@@ -43,9 +43,14 @@ void add_prolongated(const SparseRows &rows, const Projectors &projectors, const
   const int *offsets = rows.offsets.data(), *columns = rows.columns.data();
   const float *weights = rows.weights.data();
   for (int node = 0, n_nodes = rows.n_rows(); node < n_nodes; ++node) {
+    const auto term = [&](int k) { return Column<n>(double{weights[k]} * column_at<n>(coarse, columns[k])); };
     Column<n> sum = column_at<n>(x, node);
-    for (int k = offsets[node], end = offsets[node + 1]; k < end; ++k)
-      sum += double{weights[k]} * column_at<n>(coarse, columns[k]);
+    int k = offsets[node];
+    const int end = offsets[node + 1];
+    for (; k + 1 < end; k += 2)
+      sum += term(k) + term(k + 1);
+    if (k < end)
+      sum += term(k);
     column_at<n>(x, node) = sum;
   }
   for (const int node : projectors.held)
@@ -98,8 +103,8 @@ bool Multigrid::prepare(const Subspace &subspace) {
     const Grid &grid = *stage.matrix->grid;
     if (has_coarse_matrices_)
       flags = coarse_flags(grid, flags, depth == 0);
-    if (stage.lines && !has_coarse_matrices_) {
-      stage.own_prolongation = needs_.has_jumps ? weighted_interpolation(*stage.matrix) : grid.prolongation;
+    if (needs_.has_jumps && !has_coarse_matrices_) {
+      stage.own_prolongation = weighted_interpolation(*stage.matrix);
       stage.own_restriction = stage.own_prolongation.transposed(grid.restriction.n_rows());
     }
     galerkin_product(*stage.matrix, *stage.projectors, stage.restriction(), flags, coarse_matrices_[depth]);

@@ -21,6 +21,7 @@ public:
   /// Collective. Returns false if the matrix is seen not to be of its kind on the subspace.
   bool prepare(const Subspace &subspace);
   bool has_lines() const { return needs_.has_lines; }
+  bool has_jumps() const { return needs_.has_jumps; }
   Vector apply(const Covector &f) const;
 
 private:
@@ -33,8 +34,9 @@ private:
     SparseRows own_prolongation = {}, own_restriction = {};
     mutable std::vector<double> residual = {};
 
-    const SparseRows &prolongation() const { return lines ? own_prolongation : matrix->grid->prolongation; }
-    const SparseRows &restriction() const { return lines ? own_restriction : matrix->grid->restriction; }
+    bool has_own() const { return own_prolongation.n_rows() > 0; }
+    const SparseRows &prolongation() const { return has_own() ? own_prolongation : matrix->grid->prolongation; }
+    const SparseRows &restriction() const { return has_own() ? own_restriction : matrix->grid->restriction; }
   };
 
   std::vector<double> cycle(std::size_t depth, const double *b) const;

@@ -1,6 +1,9 @@
 #include "fem/algebra/smoother.h"
 
 #include <Eigen/LU>
+#include <boost/container_hash/hash.hpp>
+
+#include <unordered_map>
 
 namespace wsm::internal {
 namespace {
@@ -12,6 +15,8 @@ constexpr double least_pivot_share = 1e-10;
 constexpr double coarse_shift_share = 1e-6;
 /// Of the Jacobi step on the shared nodes of a saddle point. On a plane, a mass matrix over its diagonal reaches 2.25.
 constexpr double shared_damping = 0.7;
+/// More would not stay in the cache.
+constexpr std::size_t most_stencils = 50000;
 
 /// Gauss and Jordan's elimination in place. Returns false at a pivot that is not above `least`.
 template <int n>
@@ -72,15 +77,37 @@ void Smoother::choose_half() {
   is_shared_.resize(layout.n_local());
   for (const int node : layout.shared())
     is_shared_[node] = 1;
-  half_.offsets.resize(layout.n_local() + 1);
-  half_.columns.resize((pattern.columns.size() - layout.n_local()) / 2 + 1);
-  int count = 0;
-  for (int node = 0; node < layout.n_local(); half_.offsets[++node] = count)
-    for (int k = pattern.begin(node) + 1, end = pattern.end(node); k < end; ++k) {
-      half_.columns[count] = pattern.columns[k];
-      count += comes_before(is_shared_, pattern.columns[k], node);
-    }
+  const bool is_scalar = matrix_->n_components == 1, shares_rows = !matrix_->row_starts.empty();
+  if (!shares_rows)
+    half_.columns.reserve((pattern.columns.size() - layout.n_local()) / 2);
+  row_of_node_.resize(layout.n_local());
+  // A stencil is the place of its values, and then for each coupling its place in the row and its column.
+  std::vector<int> stencil, last_stencil;
+  std::unordered_map<std::vector<int>, int, boost::hash<std::vector<int>>> known;
+  for (int node = 0; node < layout.n_local(); ++node) {
+    std::swap(stencil, last_stencil);
+    stencil.assign(1, shares_rows ? matrix_->row_starts[node] : node);
+    for (int first = pattern.begin(node), k = 1, count = pattern.end(node) - first; k < count; ++k)
+      if (const int column = pattern.columns[first + k];
+          comes_before(is_shared_, column, node) && !(is_scalar && column == node - 1 && !is_shared_[node])) {
+        stencil.push_back(k);
+        stencil.push_back(column - node);
+      }
+    int &row = row_of_node_[node] = half_.n_rows();
+    if (shares_rows && stencil == last_stencil)
+      row = row_of_node_[node - 1];
+    else if (const auto found = shares_rows ? known.find(stencil) : known.end(); found != known.end())
+      row = found->second;
+    else if (shares_rows && known.size() < most_stencils)
+      known.emplace(stencil, row);
+    if (row < half_.n_rows())
+      continue;
+    for (std::size_t k = 2; k < stencil.size(); k += 2)
+      half_.columns.push_back(stencil[k]);
+    half_.end_row();
+  }
 
+  to_previous_.resize(is_scalar ? layout.n_local() : 0);
   const std::size_t block_size = matrix_->n_components * matrix_->n_components;
   half_.weights.resize(half_.columns.size() * block_size);
   inverses_.resize(layout.n_local() * block_size);
@@ -100,13 +127,20 @@ void Smoother::copy(const std::vector<char> &flags) {
   for (int node = 0; node < pattern.n_rows() && unit_ == 0; ++node)
     unit_ = block_at<n>(matrix_->row(node), 0).cwiseAbs().maxCoeff();
   const double factor = unit_ > 0 ? 1 / unit_ : 0;
-  for (int node = 0; node < pattern.n_rows(); ++node) {
+  for (int node = 0, last_row = -1; node < pattern.n_rows(); ++node) {
     if (!flags.empty() && !flags[node])
       continue;
     const double *values = matrix_->row(node);
     const int *columns = &pattern.columns[pattern.begin(node)];
-    for (int h = half_.begin(node), k = 0; h < half_.end(node); ++h) {
-      while (columns[k] != half_.columns[h])
+    if (n == 1 && !is_shared_[node]) {
+      const int *end = columns + (pattern.end(node) - pattern.begin(node)), *found = std::find(columns, end, node - 1);
+      to_previous_[node] = found == end ? 0 : static_cast<float>(factor * values[found - columns]);
+    }
+    if (row_of_node_[node] <= last_row)
+      continue;
+    last_row = row_of_node_[node];
+    for (int h = half_.begin(last_row), k = 0; h < half_.end(last_row); ++h) {
+      while (columns[k] != node + half_.columns[h])
         ++k;
       for (std::size_t e = 0; e < n * n; ++e)
         half_.weights[std::size_t{n * n} * h + e] = static_cast<float>(factor * values[std::size_t{n * n} * k + e]);

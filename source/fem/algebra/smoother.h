@@ -42,12 +42,19 @@ private:
   void forward(const double *b, double *x, double *residual) const;
   template <int n>
   void backward(const double *b, double *x, double *scratch) const;
+  void forward_scalars(const double *b, double *x, double *residual) const;
+  void backward_scalars(const double *b, double *x, double *scratch) const;
 
   const Matrix *matrix_;
   const Projectors *projectors_;
   std::vector<char> is_shared_;
   /// Each node's couplings to those before it, where shared nodes come first. The weights are blocks over `unit_`.
+  /// Columns count from the node itself, so that nodes with equal stencils can have one row.
   SparseRows half_;
+  std::vector<int> row_of_node_;
+  /// In a scalar matrix, an unshared node's coupling to the node just before it stands here instead. A sweep waits on
+  /// that one product alone, whose factor it keeps in a register.
+  std::vector<float> to_previous_;
   double unit_ = 0;
   /// The pseudo-inverses of the projected diagonal blocks.
   std::vector<double> inverses_;

@@ -43,9 +43,13 @@ std::vector<double> SparseRows::apply(const double *field, int n_components) con
   std::vector<double> result(n_rows() * n);
   for (std::size_t c = 0; c < n; ++c)
     for (int row = 0; row < n_rows(); ++row) {
+      const auto term = [&](int k) { return weights[k] * field[columns[k] * n + c]; };
       double sum = 0;
-      for (int k = begin(row); k < end(row); ++k)
-        sum += weights[k] * field[columns[k] * n + c];
+      int k = begin(row);
+      for (; k + 2 < end(row); k += 3)
+        sum += term(k) + term(k + 1) + term(k + 2);
+      for (; k < end(row); ++k)
+        sum += term(k);
       result[row * n + c] = sum;
     }
   return result;

@@ -49,7 +49,8 @@ void LinearSolver::prepare_multigrid() {
   if (layout.width() > 1 && !(sign_ * traces > 0).all())
     return;
 
-  const Matrix whole = matrix_->of_group(0)->unshared();
+  const std::shared_ptr<const Matrix> unshared = with_own_rows(matrix_->of_group(0));
+  const Matrix &whole = *unshared;
   Matrix part = whole.transposed();
   // Entry by entry, since the fields' units may differ.
   const std::size_t n = whole.n_components * whole.n_components;

@@ -3,6 +3,7 @@
 #include "core/algebra.h"
 #include "core/node_arrays.h"
 #include "fem/algebra/coarse_step.h"
+#include "fem/algebra/peeled_step.h"
 #include "fem/solvers/solver_choice.h"
 
 namespace wsm::internal {
@@ -57,11 +58,11 @@ std::shared_ptr<const Matrix> BlockForm::shifted(std::size_t group, const GroupS
                  : std::make_shared<Matrix>(layout_.level().grid, static_cast<int>(n));
   if (adds_inner_product) {
     // It couples only components of one field, which have one factor.
-    const Matrix inner_product = space_.matrix()->of_group(group)->unshared();
+    const std::shared_ptr<const Matrix> inner_product = with_own_rows(space_.matrix()->of_group(group));
     for (std::size_t first = 0; first < sum->values.size(); first += n * n)
       for (std::size_t row = 0; row < n; ++row)
         for (std::size_t k = first + row * n; k < first + (row + 1) * n; ++k)
-          sum->values[k] += shift.factors[row] * inner_product.values[k];
+          sum->values[k] += shift.factors[row] * inner_product->values[k];
   }
   for (std::size_t k = 0; k < shift.blocks.firsts.size(); ++k)
     for (std::size_t e = 0; e < n * n; ++e)
@@ -183,10 +184,14 @@ bool BlockForm::change_solver(int n_steps) {
 }
 
 std::optional<Vector> BlockForm::relaxed_step(const StepProblem &problem, const Vector &step) const {
-  if (layout_.n_slots() != 1 || layout_.width() != 1 || !cycles_[0].multigrid || !cycles_[0].multigrid->has_lines())
+  if (layout_.n_slots() != 1 || layout_.width() != 1 || !cycles_[0].multigrid)
     return {};
+  const Multigrid &multigrid = *cycles_[0].multigrid;
+  // Coarser grids blur stiff inclusions, so their steps are no guide to the contact there.
+  if (!multigrid.has_lines())
+    return multigrid.has_jumps() ? std::optional(peeled_step(multigrid.matrix(), problem, step)) : std::nullopt;
   const Projectors none;
-  LineSmoother lines(cycles_[0].multigrid->matrix(), none);
+  LineSmoother lines(multigrid.matrix(), none);
   lines.prepare(true);
   return lines.relax_within_bounds(problem, step);
 }

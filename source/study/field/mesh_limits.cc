@@ -18,8 +18,8 @@ double count_neighbours(const MeshPlan &plan) {
 /// A little below what was measured, so that a study that would fit is not refused.
 double bytes_per_unknown(const MeshPlan &plan, int n_components) {
   const double n_neighbours = count_neighbours(plan);
-  return 150 + n_neighbours * 10 * std::min(n_components, plan.domain.dimension) +
-         (n_neighbours * 10 + (plan.options.is_adaptive ? 600 : 100)) / n_components;
+  return 150 + n_neighbours * 8 * std::min(n_components, plan.domain.dimension) +
+         (n_neighbours * 4 + (plan.options.is_adaptive ? 600 : 50)) / n_components;
 }
 
 } // namespace
