@@ -19,7 +19,13 @@ constexpr double accurate_share = 1e-7;
 AssembledFaces::AssembledFaces(SaddleSystem system, std::shared_ptr<SymmetricFactors> factors,
                                const Communicator &communicator)
     : system_(std::move(system)), factors_(std::move(factors)), communicator_(communicator),
-      row_lengths_(VectorXd::Zero(system_.n_rows)), source_factor_(source_factor(system_, communicator)) {
+      row_lengths_(VectorXd::Zero(system_.n_rows)),
+      source_factor_(factors_->of_sources ? source_factor(system_, communicator) : std::nullopt) {
+  for (int v = 0; source_factor_ && v < size(); ++v) {
+    std::vector<int> &part = system_.partners[v] >= 0 ? sources_ : others_;
+    places_.push_back(static_cast<int>(part.size()));
+    part.push_back(v);
+  }
   const Triplets &jacobian = system_.jacobian;
   for (std::size_t k = 0; k < jacobian.size(); ++k)
     row_lengths_[jacobian.rows[k]] += std::pow(jacobian.values[k] * system_.scales[jacobian.columns[k]], 2);
@@ -30,6 +36,8 @@ AssembledFaces::AssembledFaces(SaddleSystem system, std::shared_ptr<SymmetricFac
 AssembledFaces::~AssembledFaces() {
   if (factors_->owner == this)
     factors_->owner = nullptr;
+  if (source_factor_ && factors_->of_sources->owner == this)
+    factors_->of_sources->owner = nullptr;
 }
 
 template <class Entries>
@@ -76,10 +84,39 @@ VectorXd AssembledFaces::substitute(VectorXd f) const {
   };
   for_each_pair([&](int source, int partner, double t) { f[partner] += t * f[source]; });
   f = f.cwiseProduct(free_scales_);
-  factors_->solve(f);
+  if (substitution_) {
+    VectorXd at_sources = f(sources_), at_others = f(others_);
+    factors_->of_sources->solve(at_sources);
+    factors_->solve(at_others);
+    f(sources_) = at_sources;
+    f(others_) = at_others;
+  } else {
+    factors_->solve(f);
+  }
   f = f.cwiseProduct(free_scales_);
   for_each_pair([&](int source, int partner, double t) { f[source] += t * f[partner]; });
   return f;
+}
+
+Triplets AssembledFaces::part_of(const Triplets &lower, bool of_sources) const {
+  const auto is_in = [&](int v) { return (system_.partners[v] >= 0) == of_sources; };
+  Triplets part;
+  for (std::size_t k = 0; k < lower.size(); ++k)
+    if (is_in(lower.rows[k]) && is_in(lower.columns[k]))
+      part.add(places_[lower.rows[k]], places_[lower.columns[k]], lower.values[k]);
+  return part;
+}
+
+// Sources that are not definite on their own count as singular. A shift then brings them into the whole system.
+std::optional<int> AssembledFaces::factorise_parts(const Triplets &lower, Triplets rows) {
+  SymmetricFactors &own = *factors_->of_sources;
+  if (std::exchange(own.owner, nullptr) != this &&
+      own.factorise(static_cast<int>(sources_.size()), part_of(lower, true), {}) != 0)
+    return {};
+  own.owner = this;
+  for (int &column : rows.columns)
+    column = places_[column];
+  return factors_->factorise(static_cast<int>(others_.size()), part_of(lower, false), rows);
 }
 
 std::optional<int> AssembledFaces::factorise() {
@@ -94,7 +131,7 @@ std::optional<int> AssembledFaces::factorise() {
     lower.add(std::max(row, column), std::min(row, column), value * scales[row] * scales[column]);
   };
   const Triplets &inner_product = system_.inner_product;
-  for (std::size_t k = 0; k < inner_product.size(); ++k)
+  for (std::size_t k = 0; k < inner_product.size() && !substitution_; ++k)
     add(inner_product.rows[k], inner_product.columns[k], shifts_[inner_product.rows[k]] * inner_product.values[k]);
   Triplets rows = jacobian;
   for (std::size_t k = 0; k < rows.size(); ++k)
@@ -107,7 +144,9 @@ std::optional<int> AssembledFaces::factorise() {
     n_duals += system_.roles[v] == SaddleSystem::dual;
   }
   factors_->owner = this;
-  const std::optional<int> n_negative = factors_->factorise(static_cast<int>(size()), std::move(lower), rows);
+  const std::optional<int> n_negative = substitution_
+                                            ? factorise_parts(lower, std::move(rows))
+                                            : factors_->factorise(static_cast<int>(size()), std::move(lower), rows);
   return n_negative && *n_negative >= n_duals ? std::optional(*n_negative - n_duals) : std::nullopt;
 }
 

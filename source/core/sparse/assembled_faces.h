@@ -25,6 +25,8 @@ public:
 
   /// Whether the variables of one node are coupled alike, and so are best ordered together.
   bool has_blocks = true;
+  /// A second set, if sources may be eliminated. Their own block is the same on every face.
+  std::shared_ptr<SymmetricFactors> of_sources;
   /// Several systems may share the factors. This is the one that they are for.
   const void *owner = nullptr;
 };
@@ -46,6 +48,9 @@ private:
   Eigen::VectorXd spread(const Entries &owned) const;
   bool are_sources_free() const;
   std::optional<int> factorise();
+  /// Takes the entries among the sources, or those among the rest, and numbers them within that part.
+  Triplets part_of(const Triplets &lower, bool of_sources) const;
+  std::optional<int> factorise_parts(const Triplets &lower, Triplets rows);
   /// Returns x with the springs' matrix times x = f.
   Eigen::VectorXd substitute(Eigen::VectorXd f) const;
   /// The rows' changes J x, and then the matrix times x plus J^T m.
@@ -59,6 +64,8 @@ private:
   Eigen::VectorXd row_lengths_;
   /// From source_factor(), and the same if the present factors use it.
   std::optional<double> source_factor_, substitution_;
+  /// With a source factor: the variables that are sources, the rest, and each one's place in its list.
+  std::vector<int> sources_, others_, places_;
   std::optional<Terms> terms_;
   std::optional<int> n_concave_;
   /// For each variable: its scale, or 0 if it is fixed; the added diagonal; the factor of the inner product.

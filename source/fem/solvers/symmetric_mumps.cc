@@ -15,7 +15,9 @@ bool has_symmetric_mumps() {
 }
 
 std::shared_ptr<SymmetricFactors> symmetric_mumps(const MpiCommunicator &communicator, int block_size, int dimension) {
-  return mumps().symmetric_factors(communicator, block_size, dimension);
+  std::shared_ptr<SymmetricFactors> factors = mumps().symmetric_factors(communicator, block_size, dimension);
+  factors->of_sources = mumps().symmetric_factors(communicator, 1, dimension);
+  return factors;
 }
 
 } // namespace wsm::internal
