@@ -16,17 +16,22 @@ constexpr double isolating_stiffness = 10;
 /// The faces without rows that have the preconditioner's inverse for a Hessian. Held entries are taken for zero.
 class ConjugateFaces::Approximation : public FaceSystem {
 public:
-  explicit Approximation(const Metric &metric) : metric_(metric) {}
+  Approximation(Metric &metric, double riesz_factor)
+      : metric_(metric), is_riesz_(riesz_factor > 0), form_(is_riesz_ ? metric.inner_product() : *metric.hessian()),
+        factor_(is_riesz_ ? riesz_factor : 1) {}
 
   std::optional<int> prepare(const Terms &terms) override;
   Solution solve(const Load &load, double /*reduction*/) override {
-    Vector step = metric_.hessian()->precondition(load.g);
-    view(step) = -view(step) - compliances_.cwiseProduct(view(load.g));
+    Vector step = form_.precondition(load.g);
+    view(step) = -view(step) / factor_ - compliances_.cwiseProduct(view(load.g));
     return {std::move(step), {}, {}, {}};
   }
 
 private:
   const Metric &metric_;
+  bool is_riesz_;
+  BilinearForm &form_;
+  double factor_;
   /// For an entry whose added stiffness outweighs its own, the inverse of their sum. Otherwise 0.
   Eigen::VectorXd compliances_;
 };
@@ -41,22 +46,25 @@ std::optional<int> ConjugateFaces::Approximation::prepare(const Terms &terms) {
       subspace.fixed[i] = 1;
       compliances_[static_cast<Eigen::Index>(i)] = 1 / (own[i] + terms.stiffness[i]);
     }
-  Shift shift = metric_.shift();
-  shift.diagonal = to_vector((compliances_.array() > 0).select(0, view(terms.stiffness)));
+  Shift shift = is_riesz_ ? Shift() : metric_.shift();
+  shift.diagonal = to_vector((compliances_.array() > 0).select(0, view(terms.stiffness) / factor_));
+  // The weighted inner product applies its weights outside the space's own form.
+  if (const std::vector<double> &weights = metric_.shift().weights; is_riesz_ && !weights.empty())
+    shift.diagonal = to_vector(view(shift.diagonal).cwiseQuotient(view(weights)));
   const NodeArrays &springs = terms.springs;
   for (std::size_t k = 0; k < springs.firsts.size(); ++k) {
     const Eigen::Map<const Eigen::VectorXd> spring(&springs.values[k * springs.width],
                                                    static_cast<Eigen::Index>(springs.width));
     add_block(shift, springs.firsts[k], Eigen::MatrixXd(spring * spring.transpose()).data(), springs.width);
   }
-  return terms.shift == shift.inner_product && metric_.hessian()->prepare(subspace, shift) ? std::optional(0)
-                                                                                           : std::nullopt;
+  return terms.shift == metric_.shift().inner_product && form_.prepare(subspace, shift) ? std::optional(0)
+                                                                                        : std::nullopt;
 }
 
-ConjugateFaces::ConjugateFaces(const Metric &metric, const Eigen::MatrixXd &derivatives, const Watchdog &watchdog,
-                               std::size_t &n_steps)
+ConjugateFaces::ConjugateFaces(Metric &metric, double riesz_factor, const Eigen::MatrixXd &derivatives,
+                               const Watchdog &watchdog, std::size_t &n_steps)
     : metric_(metric), derivatives_(derivatives), watchdog_(watchdog), n_steps_(n_steps),
-      preconditioner_(std::make_shared<Approximation>(metric), derivatives, metric.communicator()) {}
+      preconditioner_(std::make_shared<Approximation>(metric, riesz_factor), derivatives, metric.communicator()) {}
 
 std::optional<int> ConjugateFaces::prepare(const Terms &terms) {
   terms_ = terms;
@@ -116,7 +124,8 @@ FaceSystem::Solution ConjugateFaces::solve(const Load &load, double reduction) {
   double product = -pairing(solution.residual, direction.step);
   const double enough = reduction * reduction * product;
   for (int step = 1; step <= most_conjugate_steps && product > enough; ++step, ++n_steps_) {
-    if (step % metric_.hessian()->patience() == 0 && metric_.hessian()->change_solver(step)) {
+    if (BilinearForm *hessian = metric_.hessian();
+        hessian && step % hessian->patience() == 0 && hessian->change_solver(step)) {
       if (prepare(Terms(terms_)))
         return solve(load, reduction);
       break;

@@ -6,13 +6,14 @@
 
 namespace wsm::internal {
 
-/// Faces with dense rows for any metric with a Hessian, by conjugate gradients. Their preconditioner is the Hessian's
-/// own, bordered by the rows, so every iterate meets the rows' equations and a row costs no solve of its own. That
-/// preconditioner is prepared anew, so whoever used it before must prepare it again.
+/// Faces with dense rows for any metric, by conjugate gradients. Their preconditioner is the Hessian's or the inner
+/// product's, bordered by the rows, so every iterate meets the rows' equations and a row costs no solve of its own.
+/// That preconditioner is prepared anew, so whoever used it before must prepare it again.
 class ConjugateFaces : public FaceSystem {
 public:
-  /// The rows' derivatives are the columns. All must outlive it.
-  ConjugateFaces(const Metric &metric, const Eigen::MatrixXd &derivatives, const Watchdog &watchdog,
+  /// The rows' derivatives are the columns. A positive `riesz_factor` takes that multiple of the inner product for the
+  /// preconditioner. All must outlive it.
+  ConjugateFaces(Metric &metric, double riesz_factor, const Eigen::MatrixXd &derivatives, const Watchdog &watchdog,
                  std::size_t &n_steps);
 
   /// Takes springs, but no shift other than the metric's.

@@ -81,9 +81,11 @@ NodalProjection::Guess NodalProjection::interior_step(const Covector &gradient, 
     append(normals, conditions.first(k), conditions.gradient(k), conditions.width(), conditions.width());
     has_equalities |= conditions.is_equality(k);
   }
-  if (!preconditioner_.is_metrics_own() || rows.may_grow() || metric_.communicator().any(has_equalities))
+  const double riesz_factor = set_.nodal.has_conditions() ? 0 : preconditioner_.riesz_factor();
+  if (!(preconditioner_.is_metrics_own() || riesz_factor > 0) || rows.may_grow() ||
+      metric_.communicator().any(has_equalities))
     return {};
-  ConjugateFaces faces(metric_, rows.derivatives(), watchdog_, n_steps_);
+  ConjugateFaces faces(own_metric_, riesz_factor, rows.derivatives(), watchdog_, n_steps_);
   const NodalSlack &slack = set_.nodal.slack();
   SparseQp qp{faces,
               metric_.communicator(),

@@ -41,6 +41,7 @@ public:
   bool is_plain_hessian() const { return metric_.is_hessian() && !needed_extra_shift_; }
   /// Whether the Hessian's own preconditioner took B as it is.
   bool is_metrics_own() const { return metric_.hessian() && !needed_extra_shift_; }
+  double riesz_factor() const { return riesz_factor_; }
 
 private:
   void set_up() override;
