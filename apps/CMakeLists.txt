@@ -3,7 +3,7 @@ function(wsm_add_program name library)
   set_target_properties(wsm-${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
   target_link_libraries(wsm-${name} PRIVATE ${library})
   wsm_configure(wsm-${name})
-  install(TARGETS wsm-${name})
+  install(TARGETS wsm-${name} COMPONENT programs)
   install(DIRECTORY ${name}/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/wsm/apps/${name})
 endfunction()
 
@@ -16,7 +16,7 @@ if(WSM_BUILD_FEM)
     target_compile_definitions(wsm_${backend} PRIVATE WSM_BACKEND=${backend})
     target_link_options(wsm_${backend} PRIVATE LINKER:--exclude-libs,ALL)
     set_target_properties(wsm_${backend} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/wsm)
-    install(TARGETS wsm_${backend} LIBRARY DESTINATION lib/wsm)
+    install(TARGETS wsm_${backend} LIBRARY DESTINATION lib/wsm COMPONENT programs)
   endforeach()
   foreach(target wsm_runtime wsm_deal_ii wsm_trilinos wsm_mumps)
     target_link_libraries(${target} PRIVATE WSM::fem)
@@ -32,13 +32,6 @@ if(WSM_BUILD_FEM)
   endforeach()
   target_sources(wsm-contact PRIVATE contact/material.cc)
 endif()
-
-add_custom_target(wsm-report ALL
-  COMMAND ${CMAKE_COMMAND} -E copy_directory report/wsm_report ${PROJECT_BINARY_DIR}/share/wsm/wsm_report
-  COMMAND ${CMAKE_COMMAND} -E copy report/wsm-report ${PROJECT_BINARY_DIR}/bin/wsm-report
-  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-install(PROGRAMS report/wsm-report TYPE BIN)
-install(DIRECTORY report/wsm_report DESTINATION share/wsm FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
 
 if(WSM_BUILD_BENCHMARKS)
   add_subdirectory(benchmarks)

@@ -72,13 +72,15 @@ wsm_configure(tutorial_sources)
 target_link_libraries(tutorial_sources PRIVATE WSM::fem)
 
 if(WSM_BUILD_PROGRAMS)
-  # The system's Python is the one that has the system's matplotlib and meshio.
-  find_program(WSM_PYTHON python3 HINTS /usr/bin REQUIRED)
   file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py report/test_*.py)
   foreach(script ${scripts})
     cmake_path(GET script STEM name)
     string(REPLACE test_ programs_ name ${name})
     wsm_add_mpi_test(${name} ${WSM_PYTHON} -B ${script})
   endforeach()
+  if(WSM_BUILD_PYTHON)
+    wsm_add_mpi_test(python ${CMAKE_COMMAND} -E env PYTHONPATH=${PROJECT_BINARY_DIR}/python
+                     ${WSM_PYTHON} -B -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  endif()
   wsm_add_mpi_test(parameter_reference ${PROJECT_SOURCE_DIR}/scripts/update-reference --check)
 endif()

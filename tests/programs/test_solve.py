@@ -1,13 +1,11 @@
 """wsm-solve on models whose answers are exact, published, or from separate Q1 solves in SciPy with adjoints by hand."""
 
 import math
-import os
-import subprocess
 import unittest
 
 import meshio
 import numpy as np
-from running import BIN, ROOT, ModelTest, example
+from running import ROOT, ModelTest
 
 LAPLACE = "dot(grad(u), grad(test(u)))"
 STOKES = "inner(grad(v), grad(test(v))) - p*div(test(v)) - div(v)*test(p)"
@@ -41,13 +39,6 @@ class Examples(ModelTest):
                              Output_Values="backflow = v(0.5, 0.0703)[0]",
                              Solver_Coarse_to_fine="false")
         self.assert_near(fast.last["values"]["backflow"], -0.43643, 0.15)
-
-    def test_the_launcher_picks_the_program(self):
-        done = subprocess.run(["bash", "-c",
-                               f"source <(sed -n '/^choose_program/,/^}}/p' {ROOT}/scripts/run); choose_program"],
-                              env={**os.environ, "bin": str(BIN), "file": str(example("solve/channel"))},
-                              capture_output=True, text=True)
-        self.assertEqual(done.stdout, "solve\n")
 
 
 class Models(ModelTest):

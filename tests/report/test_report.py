@@ -13,11 +13,11 @@ from unittest import mock
 
 import numpy as np
 
-SOURCE = Path(__file__).resolve().parents[2] / "apps" / "report"
+SOURCE = Path(__file__).resolve().parents[2] / "python"
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(SOURCE))
 
-from wsm_report import cli, curves, grid, raster, slicing, solution  # noqa: E402
+from wsm.internal.report import cli, curves, grid, raster, slicing, solution  # noqa: E402
 
 MEMBRANE = {"Energy density": "0.5*(ux^2 + uy^2) + 10*u", "Lower bound": "-0.2"}
 SOLID = {**MEMBRANE, "Energy density": "0.5*(ux^2 + uy^2 + uz^2) + 10*u"}
@@ -182,7 +182,8 @@ class ReportTest(unittest.TestCase):
     def test_installed_behind_a_link(self) -> None:
         self.write_empty_study()
         prefix = self.root / "prefix"
-        shutil.copytree(SOURCE / "wsm_report", prefix / "share/wsm/wsm_report", ignore=lambda *_: ["__pycache__"])
+        shutil.copytree(SOURCE / "wsm", prefix / "lib/python3/dist-packages/wsm",
+                        ignore=lambda *_: ["__pycache__"])
         (prefix / "bin").mkdir()
         (self.root / "link").symlink_to(shutil.copy(SOURCE / "wsm-report", prefix / "bin"))
         done = subprocess.run([self.root / "link", self.out], capture_output=True, text=True, timeout=120)

@@ -1,8 +1,10 @@
 """The failure that users see."""
 from pathlib import Path
 
+from ..errors import Error
 
-class ReportError(Exception):
+
+class ReportError(Error):
     """Bad input, or an output that cannot be written."""
 
     def __init__(self, path: Path, cause: str, remedy: str) -> None:

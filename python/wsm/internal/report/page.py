@@ -1,7 +1,10 @@
 """Puts the page together."""
 import base64
+import warnings
 from collections.abc import Iterable
 from html import escape
+
+import matplotlib
 
 from .curves import convergence_picture, history_picture, sweep_picture, value_pictures
 from .evolution import moment_pictures, step_pictures
@@ -87,6 +90,14 @@ def _parameters(study: Study) -> str:
 
 
 def page(study: Study) -> str:
+    # The figures have a style of their own, and a notebook keeps its user's.
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        # Missing glyphs and overflow in a failed run's numbers are nothing that the user can act on.
+        warnings.simplefilter("ignore")
+        return _page(study)
+
+
+def _page(study: Study) -> str:
     sections = {}
     if study.runs:
         sections = {"Last run": last_run_tables(study), "Solution": _solution(study),

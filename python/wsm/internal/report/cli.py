@@ -3,7 +3,6 @@ import argparse
 import importlib
 import os
 import sys
-import warnings
 from pathlib import Path
 
 from .errors import ReportError
@@ -27,11 +26,7 @@ def report(directory: Path, output: Path) -> None:
 
     study = read_study(directory)
     require_replaceable(output)
-    with warnings.catch_warnings():
-        # Missing glyphs and overflow in a failed run's numbers are nothing that the user can act on.
-        warnings.simplefilter("ignore")
-        text = page(study)
-    write_atomically(output, text)
+    write_atomically(output, page(study))
 
 
 def main() -> int:
