@@ -85,7 +85,7 @@ SparseRows couple_nodes(Level &level) {
 
   SparseRows pattern;
   pattern.offsets.reserve(n_nodes + 1);
-  pattern.columns.reserve(static_cast<std::size_t>(1.05 * n_nodes * power(level.degree + 2, level.dimension)));
+  pattern.columns.reserve(static_cast<std::size_t>(1.05 * n_nodes * mean_neighbours(level.degree, level.dimension)));
   level.entry_places.resize(cell_nodes.size() * n);
   std::vector<int> latest(n_nodes, -1);
   for (int node = 0; node < n_nodes; ++node) {

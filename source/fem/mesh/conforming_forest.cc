@@ -118,18 +118,13 @@ private:
   }
 
   void halve() {
-    const auto in_thirds = [](int bits) { return (bits & 1) + 3 * (bits >> 1 & 1) + 9 * (bits >> 2); };
     LatticeNumbering numbering(dimension_, 2, n_vertices_);
     std::vector<PatchKey> keys;
     std::vector<int> corners;
     std::array<int, 27> lattice = {};
     for (std::size_t patch = 0; patch < keys_.size(); ++patch) {
       numbering.add(&corners_[patch << dimension_], lattice.data());
-      for (int child = 0; child < 1 << dimension_; ++child) {
-        keys.push_back(child_key(keys_[patch], child));
-        for (int corner = 0; corner < 1 << dimension_; ++corner)
-          corners.push_back(lattice[in_thirds(child) + in_thirds(corner)]);
-      }
+      append_children(keys_[patch], dimension_, lattice, keys, corners);
     }
     keys_ = std::move(keys);
     corners_ = std::move(corners);

@@ -9,6 +9,11 @@ namespace wsm::internal {
 /// The Lagrange polynomial of the i-th of degree + 1 equidistant points on [0, 1], and its derivative, at t.
 std::pair<double, double> lagrange(int degree, int i, double t);
 
+/// The nodes that share a cell with one, on average over a lattice.
+inline double mean_neighbours(int degree, int dimension) {
+  return power(degree + 2, dimension);
+}
+
 /// This rank's part of one mesh, as flat arrays. Each patch of the forest is cut into a lattice of cells, which makes
 /// the forest's work negligible on uniform meshes. Node numbers are local.
 struct Level {

@@ -157,12 +157,7 @@ private:
       }
       lattice[number] = hanging_[entry->second].vertex;
     }
-    const auto in_thirds = [](int bits) { return (bits & 1) + 3 * (bits >> 1 & 1) + 9 * (bits >> 2); };
-    for (int child = 0; child < n_corners_; ++child) {
-      keys_.push_back(child_key(key, child));
-      for (int corner = 0; corner < n_corners_; ++corner)
-        corners_.push_back(lattice[in_thirds(child) + in_thirds(corner)]);
-    }
+    append_children(key, dimension_, lattice, keys_, corners_);
   }
 
   /// Of all the middles, keeps those of the leaves' parts. Only parts with all their corners near one are looked up.

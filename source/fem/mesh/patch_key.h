@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <vector>
 
 namespace wsm::internal {
 
@@ -53,5 +54,16 @@ struct PatchBox {
   std::array<double, 3> origin = {};
   double size = 1;
 };
+
+/// Lists a patch's children and their corners, from the vertices of its lattice of three a side.
+inline void append_children(const PatchKey &key, int dimension, const std::array<int, 27> &lattice,
+                            std::vector<PatchKey> &keys, std::vector<int> &corners) {
+  const auto in_thirds = [](int bits) { return (bits & 1) + 3 * (bits >> 1 & 1) + 9 * (bits >> 2); };
+  for (int child = 0; child < 1 << dimension; ++child) {
+    keys.push_back(child_key(key, child));
+    for (int corner = 0; corner < 1 << dimension; ++corner)
+      corners.push_back(lattice[in_thirds(child) + in_thirds(corner)]);
+  }
+}
 
 } // namespace wsm::internal

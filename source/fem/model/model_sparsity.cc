@@ -50,7 +50,7 @@ bool ModelSparsity::suits(const Variables &variables, const ScreenedConstraints 
 
 ModelSparsity::ModelSparsity(const Variables &variables, StateEquation &equation, const ScreenedConstraints &screened,
                              std::size_t n_listed, bool is_quadratic, std::function<Values(const Vector &)> values_at)
-    : ScreenedRows(variables, variables.space(0), screened, n_listed), equation_(equation), is_quadratic_(is_quadratic),
+    : ScreenedRows(variables, variables.space(0), screened, n_listed, is_quadratic), equation_(equation),
       values_at_(std::move(values_at)) {}
 
 std::shared_ptr<const RowJacobian> ModelSparsity::linearise(const Vector &q) {
@@ -78,7 +78,7 @@ double ModelSparsity::face_cost(const BilinearForm &hessian) {
     return infinity;
   const Level &level = variables_.level();
   const double width = optimality_width(variables_), n_states = (width - variables_.layout(0).width()) / 2;
-  const double n_entries = level.layout().n_global() * std::pow(level.degree + 2, level.dimension);
+  const double n_entries = level.layout().n_global() * mean_neighbours(level.degree, level.dimension);
   const double product_seconds = 1e-7 * n_entries * std::max(1.0, n_states);
   return (std::pow(width, 3) * dissection(level).second + 4e-8 * width * width * n_entries) / product_seconds;
 }
@@ -95,23 +95,15 @@ std::shared_ptr<FaceSystem> ModelSparsity::faces(const Model &model) {
 
 std::shared_ptr<FaceSystem> ModelSparsity::factorised_faces(const Model &model) {
   const auto &[q, form, rows, weights, curvature] = model;
-  const bool is_constant = is_quadratic_ && form && rows;
-  if (is_constant && constant_faces_)
-    return constant_faces_;
   const auto *hessian = dynamic_cast<const ReducedHessian *>(form);
   const auto *jacobian = dynamic_cast<const Slopes *>(rows);
   const std::shared_ptr<const StateEquation::Linearisation> at = jacobian                   ? jacobian->at
                                                                  : hessian                  ? hessian->linearisation()
                                                                  : variables_.n_parts() > 1 ? equation_.linearise(q)
                                                                                             : nullptr;
-  const Level &level = variables_.level();
-  if (!factors_)
-    factors_ = symmetric_mumps(level.communicator(), optimality_width(variables_), level.dimension);
   const SystemStep step{at.get(), hessian ? &hessian->whole() : nullptr, jacobian ? jacobian->entries.data() : nullptr};
-  auto system = std::make_shared<OptimalityFaces>(
-      assemble_optimality_system(variables_, equation_, {step}, jacobian ? n_rows() : 0, weights), factors_,
-      level.communicator(), hessian ? hessian->outer_parts() : std::vector<FaceSystem::Outer>());
-  return is_constant ? constant_faces_ = system : system;
+  return factorised(model, equation_, {step},
+                    [hessian] { return hessian ? hessian->outer_parts() : std::vector<FaceSystem::Outer>(); });
 }
 
 } // namespace wsm::internal

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/sparse/assembled_faces.h"
 #include "fem/model/lagrangian_hessian.h"
 #include "fem/model/screened_rows.h"
 
@@ -30,12 +29,8 @@ private:
   std::shared_ptr<FaceSystem> factorised_faces(const Model &model);
 
   StateEquation &equation_;
-  bool is_quadratic_;
   std::function<Values(const Vector &)> values_at_;
   bool has_multigrid_failed_ = false;
-  std::shared_ptr<SymmetricFactors> factors_;
-  /// Of a quadratic problem with its rows, whose system is always the same.
-  std::shared_ptr<FaceSystem> constant_faces_;
 };
 
 } // namespace wsm::internal

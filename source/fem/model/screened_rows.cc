@@ -1,6 +1,7 @@
 #include "fem/model/screened_rows.h"
 
 #include "core/algebra.h"
+#include "fem/solvers/symmetric_mumps.h"
 
 #include <numeric>
 
@@ -67,8 +68,8 @@ VectorXd ScreenedRows::Jacobian::squared_gradients(const std::vector<double> &we
 }
 
 ScreenedRows::ScreenedRows(const Variables &variables, const Space &space, const ScreenedConstraints &screened,
-                           std::size_t n_listed)
-    : variables_(variables), space_(space), screened_(screened), n_listed_(n_listed) {
+                           std::size_t n_listed, bool is_quadratic)
+    : variables_(variables), space_(space), screened_(screened), n_listed_(n_listed), is_quadratic_(is_quadratic) {
   const MpiCommunicator &communicator = variables.level().communicator();
   std::vector<double> families;
   for (std::size_t j = 0; j < screened.all().size(); ++j)
@@ -147,6 +148,22 @@ VectorXd ScreenedRows::terms(const Vector &q) {
                      });
   variables_.level().communicator().max_in_place(largest.data(), largest.size());
   return largest(families_);
+}
+
+std::shared_ptr<FaceSystem>
+ScreenedRows::factorised(const Model &model, const StateEquation &equation, const std::vector<SystemStep> &steps,
+                         const std::function<std::vector<FaceSystem::Outer>()> &outer_parts) {
+  const bool is_constant = is_quadratic_ && model.hessian && model.rows;
+  if (is_constant && constant_faces_)
+    return constant_faces_;
+  const Level &level = variables_.level();
+  if (!factors_)
+    factors_ =
+        symmetric_mumps(level.communicator(), optimality_width(variables_), level.dimension + variables_.is_horizon());
+  auto system = std::make_shared<OptimalityFaces>(
+      assemble_optimality_system(variables_, equation, steps, model.rows ? n_rows() : 0, model.weights), factors_,
+      level.communicator(), outer_parts());
+  return is_constant ? constant_faces_ = system : system;
 }
 
 } // namespace wsm::internal

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/sparse/structure.h"
+#include "fem/model/optimality_system.h"
 #include "fem/model/screened_constraints.h"
 
 namespace wsm::internal {
 
-/// The part of a sparse structure that only concerns its implicit rows: the screened constraints at all their nodes,
-/// rank by rank.
+/// What the sparse structures of a model and of a horizon share: the implicit rows, which are the screened constraints
+/// at all their nodes, rank by rank, and the factorisation.
 class ScreenedRows : public SparseStructure {
 public:
   /// For each owned node and screened constraint: -1 or 1 if its lower or upper end worked on the coarser mesh.
@@ -46,11 +46,15 @@ protected:
 
   /// All must outlive it.
   ScreenedRows(const Variables &variables, const Space &space, const ScreenedConstraints &screened,
-               std::size_t n_listed);
+               std::size_t n_listed, bool is_quadratic);
 
   /// At unknowns whose states exist.
   virtual Values values_at(const Vector &q, int step) = 0;
   Eigen::Index n_rows() const { return static_cast<Eigen::Index>(families_.size()); }
+  /// `outer_parts` gives those of the model's Hessian, if it has one.
+  std::shared_ptr<FaceSystem> factorised(const Model &model, const StateEquation &equation,
+                                         const std::vector<SystemStep> &steps,
+                                         const std::function<std::vector<FaceSystem::Outer>()> &outer_parts);
 
   const Variables &variables_;
 
@@ -58,6 +62,10 @@ private:
   const Space &space_;
   const ScreenedConstraints &screened_;
   std::size_t n_listed_;
+  bool is_quadratic_;
+  std::shared_ptr<SymmetricFactors> factors_;
+  /// Of a quadratic problem with its rows, whose system is always the same.
+  std::shared_ptr<FaceSystem> constant_faces_;
   /// This rank's rows, and the number of the first.
   std::vector<ScreenedConstraints::Local> own_;
   Eigen::Index first_own_ = 0;

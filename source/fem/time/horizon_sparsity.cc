@@ -53,16 +53,13 @@ double HorizonSparsity::face_cost(const BilinearForm &) {
   if (sizeof(double) * 12 * separator * separator * n_pieces >
       optional_factors_share * level.communicator().total_memory())
     return infinity;
-  const double n_entries = n * n_steps_ * std::pow(level.degree + 2, level.dimension);
+  const double n_entries = n * n_steps_ * mean_neighbours(level.degree, level.dimension);
   const double product_seconds = 4e-8 * n_entries * std::max(1.0, (width - variables_.layout(0).width()) / 2);
   return (6e-11 * std::pow(separator, 3) * n_pieces + 4e-8 * width * width * n_entries) / product_seconds;
 }
 
 std::shared_ptr<FaceSystem> HorizonSparsity::faces(const Model &model) {
   const auto &[q, form, rows, weights, curvature] = model;
-  const bool is_constant = is_quadratic_ && form && rows;
-  if (is_constant && constant_faces_)
-    return constant_faces_;
   const auto *hessian = dynamic_cast<const HorizonHessian *>(form);
   const auto *slopes = dynamic_cast<const Slopes *>(rows);
   const auto at = slopes ? slopes->at : hessian ? hessian->linearisation() : sweeps_.linearise(q);
@@ -70,13 +67,8 @@ std::shared_ptr<FaceSystem> HorizonSparsity::faces(const Model &model) {
   for (int step = 0; step < n_steps_; ++step)
     steps[step] = {(*at)[step].get(), hessian ? hessian->steps()[step].get() : nullptr,
                    slopes ? &slopes->entries[step] : nullptr};
-  const MpiCommunicator &communicator = variables_.level().communicator();
-  if (!factors_)
-    factors_ = symmetric_mumps(communicator, optimality_width(variables_), variables_.level().dimension + 1);
-  auto system = std::make_shared<OptimalityFaces>(
-      assemble_optimality_system(variables_, equation_, steps, slopes ? n_rows() : 0, weights), factors_, communicator,
-      hessian ? hessian->outer_parts() : std::vector<FaceSystem::Outer>());
-  return is_constant ? constant_faces_ = system : system;
+  return factorised(model, equation_, steps,
+                    [hessian] { return hessian ? hessian->outer_parts() : std::vector<FaceSystem::Outer>(); });
 }
 
 } // namespace wsm::internal

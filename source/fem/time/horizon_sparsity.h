@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/sparse/assembled_faces.h"
 #include "fem/model/screened_rows.h"
 #include "fem/time/sweeps.h"
 
@@ -15,8 +14,8 @@ public:
   /// All must outlive it.
   HorizonSparsity(const Variables &variables, const StateEquation &equation, const HorizonSpace &space, Sweeps &sweeps,
                   const ScreenedConstraints &screened, std::size_t n_listed, bool is_quadratic)
-      : ScreenedRows(variables, space, screened, n_listed), equation_(equation), sweeps_(sweeps),
-        n_steps_(space.n_steps()), is_quadratic_(is_quadratic) {}
+      : ScreenedRows(variables, space, screened, n_listed, is_quadratic), equation_(equation), sweeps_(sweeps),
+        n_steps_(space.n_steps()) {}
 
   std::shared_ptr<const RowJacobian> linearise(const Vector &q) override;
   double face_cost(const BilinearForm &hessian) override;
@@ -30,10 +29,6 @@ private:
   const StateEquation &equation_;
   Sweeps &sweeps_;
   int n_steps_;
-  bool is_quadratic_;
-  std::shared_ptr<SymmetricFactors> factors_;
-  /// Of a quadratic problem with its rows, whose system is always the same.
-  std::shared_ptr<FaceSystem> constant_faces_;
 };
 
 } // namespace wsm::internal

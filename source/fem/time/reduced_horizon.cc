@@ -38,7 +38,7 @@ Quantities ReducedHorizon::objectives() const {
       std::all_of(stages.begin(), stages.end(), [](const Stage &s) { return s.has_constant_solver(); });
   require_horizon_to_fit(model_,
                          {static_cast<double>(level_->layout().n_global()),
-                          std::pow(level_->degree + 2, level_->dimension), !are_alike,
+                          mean_neighbours(level_->degree, level_->dimension), !are_alike,
                           !equation_.is_linear() || !both.has_constant_curvature(running_objective)},
                          level_->communicator());
   return both;

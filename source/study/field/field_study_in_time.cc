@@ -38,7 +38,8 @@ void FieldStudy::require_horizons_to_fit() const {
     const double n_nodes = mesh_->builder().estimate_nodes(plan.refinements + cycle);
     if (cycle > 0 && n_nodes * n_components_ > plan.max_unknowns)
       return;
-    require_horizon_to_fit(model_of_cycle(cycle), {n_nodes, std::pow(plan.options.degree + 2, plan.domain.dimension)},
+    require_horizon_to_fit(model_of_cycle(cycle),
+                           {n_nodes, mean_neighbours(plan.options.degree, plan.domain.dimension)},
                            level().communicator());
   }
 }

@@ -1,6 +1,7 @@
 // What the meshes of a study may need.
 
 #include "core/text.h"
+#include "fem/mesh/level.h"
 #include "fem/mesh/mesh_builder.h"
 #include "fem/mesh/shapes.h"
 #include "study/field/mesh_settings.h"
@@ -10,14 +11,9 @@
 namespace wsm::internal {
 namespace {
 
-/// Of a node, on average.
-double count_neighbours(const MeshPlan &plan) {
-  return power(plan.options.degree + 2, plan.domain.dimension);
-}
-
 /// A little below what was measured, so that a study that would fit is not refused.
 double bytes_per_unknown(const MeshPlan &plan, int n_components) {
-  const double n_neighbours = count_neighbours(plan);
+  const double n_neighbours = mean_neighbours(plan.options.degree, plan.domain.dimension);
   return 150 + n_neighbours * 8 * std::min(n_components, plan.domain.dimension) +
          (n_neighbours * 4 + (plan.options.is_adaptive ? 600 : 50)) / n_components;
 }
@@ -73,7 +69,7 @@ void MeshSettings::require_to_fit(const MeshPlan &plan, double n_nodes, int n_co
   if (needed > available)
     cause.fail(text(std::setprecision(3), size, ", but ", available / gib, " GiB are available.", remedy,
                     ", or more machines."));
-  if (n_nodes / communicator.size() * count_neighbours(plan) > 0.9 * largest_index)
+  if (n_nodes / communicator.size() * mean_neighbours(plan.options.degree, plan.domain.dimension) > 0.9 * largest_index)
     cause.fail(size + ", too many for the 32-bit indices of each rank's matrix." + remedy + ", or more ranks.");
 }
 
