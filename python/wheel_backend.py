@@ -30,6 +30,7 @@ Requires-Dist: matplotlib
 Requires-Dist: meshio
 """
 PACKAGES = Path("lib/python3/dist-packages")
+SOURCES = "CMakeLists.txt LICENSE README.md pyproject.toml apps cmake doc include meshes python source".split()
 Settings = dict[str, str] | None
 
 
@@ -49,8 +50,8 @@ def _compile(build: Path, prefix: Path, settings: dict[str, str]) -> None:
         subprocess.run([*configure, "-DWSM_BUILD_FEM=OFF", "-DWSM_BUILD_PROGRAMS=OFF"], check=True)
     # A compiler process takes up to 2 GiB.
     jobs = max(1, min(os.cpu_count() or 1, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") >> 31))
-    subprocess.run(["cmake", "--build", str(build), "--parallel", os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", str(jobs)),
-                    "--target", "all" if has_programs else "wsm-python"], check=True)
+    subprocess.run(["cmake", "--build", str(build), "--target", "all" if has_programs else "wsm-python"],
+                   check=True, env={"CMAKE_BUILD_PARALLEL_LEVEL": str(jobs), **os.environ})
     for component in ("python", "programs")[:1 + has_programs]:
         subprocess.run(["cmake", "--install", str(build), "--prefix", str(prefix), "--strip", "--component", component],
                        check=True)
@@ -63,7 +64,8 @@ def _pack(path: Path, prefix: Path, tag: str) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as wheel:
         for file in sorted(filter(Path.is_file, prefix.rglob("*"))):
             name = file.relative_to(prefix)
-            wheel.write(file, name.relative_to(PACKAGES) if name.is_relative_to(PACKAGES) else f"{NAME}.data/data/{name}")
+            is_python = name.is_relative_to(PACKAGES)
+            wheel.write(file, name.relative_to(PACKAGES) if is_python else f"{NAME}.data/data/{name}")
         for own, text in texts.items():
             wheel.writestr(f"{NAME}.dist-info/{own}", text)
         record = io.StringIO()
@@ -92,8 +94,8 @@ def build_wheel(wheel_directory: str, config_settings: Settings = None, metadata
 
 def build_sdist(sdist_directory: str, config_settings: Settings = None) -> str:
     with tarfile.open(Path(sdist_directory, f"{NAME}.tar.gz"), "w:gz") as archive:
-        for part in "CMakeLists.txt LICENSE README.md pyproject.toml apps cmake doc include meshes python source".split():
-            archive.add(ROOT / part, f"{NAME}/{part}", filter=lambda entry: None if "__pycache__" in entry.name else entry)
+        for part in SOURCES:
+            archive.add(ROOT / part, f"{NAME}/{part}", filter=lambda one: None if "__pycache__" in one.name else one)
         entry = tarfile.TarInfo(f"{NAME}/PKG-INFO")
         entry.size = len(METADATA)
         archive.addfile(entry, io.BytesIO(METADATA.encode()))

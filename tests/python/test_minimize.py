@@ -37,7 +37,19 @@ def laplacian(n):
 def test_every_form_of_derivative(n, derivatives):
     result = solved(rosen, np.full(n, 1.3), **derivatives)
     assert abs(result.x - 1).max() < 1e-5
-    assert result.method == ("newton" if result.nhev else "quasi-newton")
+    assert result.method == ("newton" if result.nhev or result.nit > 200 else "quasi-newton")
+
+
+@pytest.mark.parametrize("method", ["auto", "newton"])
+def test_poor_conditioning_needs_no_hessian(method):
+    random = np.random.default_rng(1)
+    matrix, data = random.normal(size=(500, 250)) * np.logspace(0, 3, 250), random.normal(size=500)
+    values = []
+    result = solved(lambda x: np.sum((matrix @ x - data)**2), np.full(250, 1e3), bounds=Bounds(0, np.inf),
+                    jac=lambda x: 2 * matrix.T @ (matrix @ x - data), options={"method": method},
+                    callback=lambda x, state: values.append(state.fun))
+    assert result.x == pytest.approx(lsq_linear(matrix, data, (0, np.inf), "bvls").x, abs=1e-7)
+    assert len(values) == result.nit and (np.diff(values) <= 0).all()
 
 
 DISK = dict(fun=lambda x: x @ x, lb=-np.inf, ub=1)

@@ -39,7 +39,7 @@ class Differences:
         return slope, np.maximum(abs(at_a), abs(at_b))
 
     def _step(self, x: Array, i: int) -> float:
-        return STEP * float(max(abs(x[i]), self.sizes[i]) or self.largest_sizes[i])
+        return float(STEP * (max(abs(x[i]), self.sizes[i]) or self.largest_sizes[i]))
 
     def jacobian(self, x: Array) -> Array:
         value = self.function(x)
@@ -70,7 +70,7 @@ class Differences:
                 long, short, shorter = (self._column(x, value, i, step / SHRINKING**k)[0] for k in range(3))
                 rounding = EPSILON * abs(value) * SHRINKING / step
                 # Errors of truncation fall with the step, and those of rounding rise.
-                is_truncated = (abs(long - short) > TELLING_ROUNDINGS * rounding) & (abs(long - short) > STEP * abs(short))
+                is_truncated = abs(long - short) > np.maximum(TELLING_ROUNDINGS * rounding, STEP * abs(short))
                 if not (is_truncated & (abs(short - shorter) < abs(long - short))).any():
                     break
                 step /= SHRINKING

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from .arrays import Array, as_vector
-from .differences import Differences
+from .differences import Differences, directional_derivative
 from .errors import Error
 
 
@@ -16,6 +16,7 @@ class Objective:
     def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], jac: Any, hess: Any, hessp: Any, lower: Array,
                  upper: Array) -> None:
         self.fun, self.args, self.jac, self.hess, self.hessp = fun, args, jac, hess, hessp
+        self.lower, self.upper = lower, upper
         self.has_hessian = callable(hess) or callable(hessp)
         self.differences = None if callable(jac) or jac is True else Differences(self._values, lower, upper)
         self.nfev = self.njev = self.nhev = 0
@@ -50,6 +51,9 @@ class Objective:
         if callable(self.hess):
             self.nhev += 1
             return self.hess(x.copy(), *self.args)
+        if not callable(self.hessp):
+            return LinearOperator((len(x), len(x)), directional_derivative(self.gradient, x, self.lower, self.upper),
+                                  dtype=np.float64)
 
         def product(v: Array) -> Array:
             self.nhev += 1

@@ -22,6 +22,8 @@ ENDINGS = ("converged", "iteration-limit", "time-limit", "interrupted", "stalled
 # Differences have about ten digits.
 TOLERANCE_WITH_DIFFERENCES = 1e-6
 MOST_RESTARTS = 3
+# More quasi-Newton iterations mean poor conditioning, which Newton's method bears better.
+SECANT_PATIENCE = 200
 
 
 def _read_start(x0: ArrayLike) -> Array:
@@ -43,10 +45,10 @@ def _read_inner_product(given: Any, n: int) -> Matrix | None:
 
 
 def _read_limit(given: Any, name: str, default: float) -> float:
-    value = default if given is None else as_numbers(given, f"The option {name}")
-    if np.size(value) != 1 or not value >= 0:
+    value = as_numbers(default if given is None else given, f"The option {name}")
+    if value.size != 1 or not value >= 0:
         raise Error(f"The option {name} is {given!r}. It must be a number, and not negative.")
-    return float(value)
+    return float(value.item())
 
 
 def _caller(callback: Callable[..., Any]) -> Callable[[Any], Any]:
@@ -119,27 +121,40 @@ def minimize(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), *, jac: Any
     start = np.clip(start, lower, upper)
     objective = Objective(fun, args if isinstance(args, tuple) else (args,), jac, hess, hessp, lower, upper)
     rows = read_constraints(constraints, start, lower, upper)
-    if method == "newton" and not objective.has_hessian:
-        raise Error("The method newton needs hess or hessp as a function. Give one, or leave the method at auto.")
+    if method == "newton" and not objective.has_hessian and objective.differences:
+        raise Error("The method newton needs hess, hessp or jac as a function. Give one, or leave the method at auto.")
     # Differences of differences are slow, and too rough for Newton's method.
     has_curvatures = all(each.hessian or not each.differences for each in rows)
+    has_curvatures &= objective.has_hessian or not objective.differences
     problem = Problem(objective, rows, lower, upper, _read_inner_product(inner_product, len(start)), start,
-                      method == "newton" or method == "auto" and has_curvatures)
+                      method == "newton" or method == "auto" and has_curvatures and objective.has_hessian)
     tolerance = None if tol is None and not problem.differences else _read_limit(tol, "tol", TOLERANCE_WITH_DIFFERENCES)
     most_iterations = int(min(_read_limit(maxiter, "maxiter", 1000), 2**31 - 1))
     deadline = time.monotonic() + _read_limit(time_limit, "time_limit", math.inf)
 
     observer = _Observer(callback, disp)
+
+    def go_on(point: Array, last_iteration: int) -> Any:
+        ended = observer.describe(solve(problem, point, str(method), tolerance, last_iteration - observer.n_earlier,
+                                        max(deadline - time.monotonic(), 0), observer))
+        observer.n_earlier = ended.nit
+        return ended
+
+    may_turn_to_newton = method == "auto" and has_curvatures and not problem.has_hessian
     for _ in range(1 + MOST_RESTARTS):
-        result = observer.describe(solve(problem, start, str(method), tolerance, most_iterations - observer.n_earlier,
-                                         max(deadline - time.monotonic(), 0), observer))
-        start, observer.n_earlier = result.x, result.nit
+        result = go_on(start, min(most_iterations, SECANT_PATIENCE) if may_turn_to_newton else most_iterations)
+        if result.ending == "iteration-limit" and result.nit < most_iterations:
+            problem.has_hessian, may_turn_to_newton = True, False
+            result = go_on(result.x, most_iterations)
+        start = result.x
         if result.ending not in ("converged", "stalled") or not sum(each.shorten_steps(start)
                                                                     for each in problem.differences):
             break
     else:
         result.ending, result.message = "stalled", ("The differences depend on their step here. Give the derivatives, "
                                                     "or smooth the functions.")
+    if result.ending == "iteration-limit":
+        result.message = f"The limit of {most_iterations} iterations was reached."
     result.update(success=result.ending == "converged", status=ENDINGS.index(result.ending),
                   jac=objective.gradient(start) if result.feasible else np.full(len(start), np.nan),
                   multipliers=problem.split(np.frombuffer(result.multipliers)),

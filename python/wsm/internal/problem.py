@@ -18,11 +18,11 @@ MOST_DENSE_VARIABLES = 200
 
 class Problem:
     def __init__(self, objective: Objective, constraints: list[Rows], lower: Array, upper: Array,
-                 inner_product: Matrix | None, start: Array, wants_hessian: bool) -> None:
+                 inner_product: Matrix | None, start: Array, has_hessian: bool) -> None:
         self.cost, self.constraints = objective, constraints
         self.lower, self.upper, self.inner_product = lower, upper, inner_product
-        self.differences = [each for each in (objective.differences, *(rows.differences for rows in constraints)) if each]
-        self.has_hessian = wants_hessian and objective.has_hessian
+        self.differences = list(filter(None, [objective.differences, *(rows.differences for rows in constraints)]))
+        self.has_hessian = has_hessian
         self._start = start
 
     @property
@@ -87,5 +87,6 @@ class Problem:
         if products and n > MOST_DENSE_VARIABLES:
             return lambda v: sum((product(np.frombuffer(v)) for product in products), matrix @ np.frombuffer(v))
         for product in products:
-            matrix = matrix + scipy.sparse.csr_matrix(np.nan_to_num([product(unit) for unit in np.eye(n)], False, 0, 0, 0))
+            columns = np.array([product(unit) for unit in np.eye(n)])
+            matrix = matrix + scipy.sparse.csr_matrix(np.where(np.isfinite(columns), columns, 0))
         return canonical((matrix + matrix.T) / 2)

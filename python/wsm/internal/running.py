@@ -72,7 +72,8 @@ def run(source: "str | os.PathLike[str] | Mapping[str, Any]", settings: Mapping[
     scratch = Path(tempfile.mkdtemp(prefix="wsm-"))
     try:
         words = arguments(file, keys, scratch)
-        path, reading = _choose([program] if program else by_likelihood([*keys, *(keys_in(file) if file else [])]), words)
+        candidates = [program] if program else by_likelihood([*keys, *(keys_in(file) if file else [])])
+        path, reading = _choose(candidates, words)
         is_temporary = output is None and not re.search(r"(?m)^\s*set Directory\s*= *[^\s#]", reading)
         if is_temporary and resume:
             raise Error("resume needs the folder of the earlier results. Give it as output.")
