@@ -37,6 +37,20 @@ class AllAtOnce(ModelTest):
                 self.assertLessEqual(run[work], min(20, mild[work]))
         self.assert_near(hard[-1]["objective"], 0.0084933256, 1e-8)
 
+    def test_bounds_without_slack_or_force_do_not_cycle(self):
+        """The control is a multiple of the adjoint, so it is 0 on the boundary, and positive inside, anyway."""
+        cost = f"integral((u - {BUMP})^2/2 + 1e-6*q^2)"
+        free, bounded = (self.heat(3, Objective=cost, Constraints=f"integral(q^2) <= 20{bound}").last
+                         for bound in ("", "; q >= 0"))
+        self.assert_near(bounded["objective"], free["objective"], 1e-10)
+        self.assertLessEqual(bounded["linear_iterations"], 60)
+
+    def test_short_steps_of_the_central_path_are_no_contradiction(self):
+        run = self.heat(3, Objective="integral((u - if(x < 0.5, 1, 0))^2/2 + 1e-6*q^2)",
+                        Constraints="0 <= q <= 5; u <= 0.5; integral(q) <= 1").last
+        self.assert_near(run["objective"], 0.2156707304, 1e-9)
+        self.assertLessEqual(run["iterations"], 2)
+
     def test_bang_bang_in_three_dimensions(self):
         """The state stays below the target, so the adjoint has one sign."""
         file = self.file(**HEATING, Objective="integral((u - 1)^2)", Constraints="-1 <= q <= 2")

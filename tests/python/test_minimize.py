@@ -46,9 +46,9 @@ def test_poor_conditioning_needs_no_hessian(method):
     matrix, data = random.normal(size=(500, 250)) * np.logspace(0, 3, 250), random.normal(size=500)
     values = []
     result = solved(lambda x: np.sum((matrix @ x - data)**2), np.full(250, 1e3), bounds=Bounds(0, np.inf),
-                    jac=lambda x: 2 * matrix.T @ (matrix @ x - data), options={"method": method},
+                    jac=lambda x: 2 * matrix.T @ (matrix @ x - data), options={"method": method}, tol=1e-10,
                     callback=lambda x, state: values.append(state.fun))
-    assert result.x == pytest.approx(lsq_linear(matrix, data, (0, np.inf), "bvls").x, abs=1e-7)
+    assert result.x == pytest.approx(lsq_linear(matrix, data, (0, np.inf), "bvls").x, abs=2e-8)
     assert len(values) == result.nit and (np.diff(values) <= 0).all()
 
 
