@@ -29,9 +29,7 @@ WorkingSetMethod::WorkingSetMethod(Problem &problem, const Options &options, Met
            options.tolerance.value_or(method == Method::classic ? printed_tolerance : default_tolerance)),
       descent_(route_.make(method), problem, set_, sizes_, watchdog_), kinks_(problem.kinks()) {
   // Without implicit rows, a row's kinks cannot be held.
-  const auto is_row = [](const Kinks::Kink &kink) { return kink.is_row; };
-  if (kinks_ && !set_.rows.has_implicit() &&
-      set_.blocks.communicator().any(std::any_of(kinks_->all().begin(), kinks_->all().end(), is_row)))
+  if (kinks_ && !set_.rows.has_implicit() && kinks_->has_rows(set_.blocks.communicator()))
     kinks_ = nullptr;
 }
 

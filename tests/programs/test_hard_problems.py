@@ -51,6 +51,13 @@ class AllAtOnce(ModelTest):
         self.assert_near(run["objective"], 0.2156707304, 1e-9)
         self.assertLessEqual(run["iterations"], 2)
 
+    def test_a_limit_out_of_reach_changes_nothing(self):
+        cost = "integral((u - if(x < 0.5, 1, 0))^2/2 + 1e-4*q^2)"
+        free, limited = (self.heat(3, Objective=cost, Constraints=f"0 <= q <= 5; integral(q) <= 1{limit}").last
+                         for limit in ("", "; u <= 0.5"))
+        self.assert_near(limited["objective"], free["objective"], 1e-9)
+        self.assertLessEqual(limited["iterations"], 4)
+
     def test_bang_bang_in_three_dimensions(self):
         """The state stays below the target, so the adjoint has one sign."""
         file = self.file(**HEATING, Objective="integral((u - 1)^2)", Constraints="-1 <= q <= 2")
@@ -155,6 +162,15 @@ class Kinks(ModelTest):
             self.assert_near(*(self.solve(self.file(**{**HEATING, **form}), ranks=2,
                                           Mesh_Refinements=4).last["objective"]
                                for form in (keys, slack)), 1e-8)
+
+    def test_a_sparse_control_is_off_where_its_state_is_at_a_limit(self):
+        """There no face stands out. Split into its two signs, the control has no kink."""
+        cost = "integral((u - sin(2*pi*x)*sin(pi*y))^2/2 + 1e-6*q^2 + 1e-3*@)"
+        kinked = dict(Objective=cost.replace("@", "abs(q)"), Constraints="q >= -30; u <= 0.3")
+        split = dict(Unknowns="a; b", Objective=cost.replace("q^2", "(a - b)^2").replace("@", "(a + b)"),
+                     Equation=f"integral({LAPLACE} - (a - b)*test(u))", Constraints="a >= 0; 0 <= b <= 30; u <= 0.3")
+        self.assert_near(*(self.solve(self.file(**{**HEATING, **form}), Mesh_Refinements=5).last["objective"]
+                           for form in (kinked, split)), 1e-8)
 
     def test_total_variation_takes_tens_of_iterations(self):
         file = self.file(Unknowns="u", Constraints="0 <= u <= 1", Objective="integral(sqrt(ux^2 + uy^2 + 1e-6) + "

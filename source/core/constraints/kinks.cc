@@ -46,7 +46,7 @@ bool choose_pieces(Kinks &kinks, Problem &problem, FeasibleSet &set, Iterate &it
   rows.add_to(force, multipliers);
   set.nodal.add_reactions_of_conditions(force);
   const std::vector<double> jumps = kinks.jumps(iterate.u, multipliers.head(rows.n_listed()));
-  const Eigen::ArrayXd tolerances = on_kink_share * set.blocks.max_abs(view(iterate.u));
+  const Eigen::ArrayXd magnitudes = set.blocks.max_abs(view(iterate.u));
   Bounds pieces = set.nodal.limits();
   // For each implicit row: the lower end of its piece and the upper one negated; and the change of its slope.
   Eigen::ArrayXXd of_rows = Eigen::ArrayXXd::Constant(rows.n_implicit(), 2, -infinity);
@@ -64,13 +64,16 @@ bool choose_pieces(Kinks &kinks, Problem &problem, FeasibleSet &set, Iterate &it
       double &end = of_rows(row, kink.is_passed ? 0 : 1);
       end = std::max(end, kink.is_passed ? kink.at : -kink.at);
     } else {
-      const Kinked quantity{iterate.u[i], tolerances[set.blocks.of(i)], set.nodal.limits().lower[i],
-                            set.nodal.limits().upper[i], force[i]};
-      choose_side(kink, jumps[k], quantity);
+      const double value = iterate.u[i], magnitude = magnitudes[set.blocks.of(i)];
+      choose_side(kink, jumps[k],
+                  {value, std::max(on_kink_share, set.looseness()) * magnitude, set.nodal.limits().lower[i],
+                   set.nodal.limits().upper[i], force[i]});
+      // An interior iterate is too far from the kink to be put on it, so its new piece reaches out to it.
+      const double start = std::abs(value - kink.at) > on_kink_share * magnitude ? value : kink.at;
       if (kink.is_passed)
-        pieces.lower[i] = std::max(pieces.lower[i], kink.at);
+        pieces.lower[i] = std::max(pieces.lower[i], std::min(start, kink.at));
       else
-        pieces.upper[i] = std::min(pieces.upper[i], kink.at);
+        pieces.upper[i] = std::min(pieces.upper[i], std::max(start, kink.at));
     }
     has_changed |= kink.is_passed != was_passed;
   }

@@ -23,6 +23,9 @@ public:
   virtual std::vector<Kink> &all() = 0;
   /// For each kink, the Lagrangian's slope above it less that below, with these multipliers of the listed constraints.
   virtual std::vector<double> jumps(const Vector &u, const Eigen::VectorXd &multipliers) = 0;
+  bool has_rows(const Communicator &communicator) {
+    return communicator.any(std::any_of(all().begin(), all().end(), [](const Kink &kink) { return kink.is_row; }));
+  }
   /// While this is on, derivatives follow `is_passed` also where rounding has put a row across its kink.
   bool are_pieces_binding = false;
 };

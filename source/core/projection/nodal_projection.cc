@@ -23,6 +23,8 @@ constexpr int most_faces = 40, most_faces_with_screening = 100, most_exact_faces
 constexpr double creeping_share = 0.2;
 /// An exchange that has crept or cycled for so many faces has cost about half as much as an interior-point method.
 constexpr int most_creeping_faces = 12;
+/// Each of its steps solves for every row. With more screened rows, it is their joining that takes the faces.
+constexpr Eigen::Index most_screened_borders = 50;
 /// What that has found is worth finishing to this accuracy, since the next iteration would creep again.
 constexpr double interior_accuracy = 1e-6;
 /// For an estimate or a mode. Multigrid needs a fifth of them, and elsewhere the extreme eigenvalues show first.
@@ -82,8 +84,8 @@ NodalProjection::Guess NodalProjection::interior_step(const Covector &gradient, 
     has_equalities |= conditions.is_equality(k);
   }
   const double riesz_factor = set_.nodal.has_conditions() ? 0 : preconditioner_.riesz_factor();
-  if (!(preconditioner_.is_metrics_own() || riesz_factor > 0) || rows.may_grow() ||
-      metric_.communicator().any(has_equalities))
+  if (!(preconditioner_.is_metrics_own() || riesz_factor > 0) ||
+      (rows.may_grow() && rows.size() > most_screened_borders) || metric_.communicator().any(has_equalities))
     return {};
   ConjugateFaces faces(own_metric_, riesz_factor, rows.derivatives(), watchdog_, n_steps_);
   const NodalSlack &slack = set_.nodal.slack();

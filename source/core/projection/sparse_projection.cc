@@ -1,5 +1,6 @@
 #include "core/projection/sparse_projection.h"
 
+#include "core/constraints/kinks.h"
 #include "core/sparse/bordered_faces.h"
 
 namespace wsm::internal {
@@ -149,7 +150,8 @@ std::optional<Direction> SparseProjection::solve(SparseQp &qp, const Covector &f
   if (!answer)
     return {};
   const auto &[solution, sides, is_interior] = *answer;
-  set_.set_interior(is_interior && !problem_.kinks());
+  // A row near a kink would count as held by it, with no look at the other side.
+  set_.set_interior(is_interior && !(problem_.kinks() && problem_.kinks()->has_rows(metric_.communicator())));
   extra_shift_ = qp.shift - least_shift;
   last_sides_ = sides;
   set_.rows.multipliers = solution.multipliers;
