@@ -89,7 +89,7 @@ public:
       for (Inequalities *each : {&entries_, &conditions_, &rows_})
         each->advance(*t);
       infeasibility_ *= 1 - *t;
-      const bool is_recentring = infeasibility_ < strong_start_share && *t > least_recentring_step;
+      const bool is_recentring = *t > least_recentring_step && infeasibility_ < strong_start_share;
       n_blocked_ = is_recentring || infeasibility_ <= std::max(last_gap, mark_ / 2) ? 0 : n_blocked_ + 1;
       mark_ = n_blocked_ == 0 ? infeasibility_ : mark_;
       if (share_left() <= share && n_changed_ <= 1 + unclear_share * count_)
