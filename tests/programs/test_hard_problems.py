@@ -104,16 +104,24 @@ class ManyVariables(ModelTest):
                         [v for i in range(m + 1) for v in (i/m, -3.2*i/m*(1 - i/m))])
         self.assert_near(self.converge("nlp/", file=file).last["objective"], a/4 - np.hypot(1, a)/2, 1e-6)
 
-    def test_wild_multipliers_do_not_make_a_fine_cam_converge_early(self):
+    def cam(self, n):
         """COPS gives the area 4.274 for 1,200 radii, and it hardly changes with their number."""
-        n, angle = 3000, 2*np.pi/15005
+        angle = 2*np.pi/(5*(n + 1))
         r = ["1", "1", *(f"x{i}" for i in range(n)), "2", f"x{n - 1}"]
         constraints = [f"1 <= {radius} <= 2" for radius in r[2:-2]]
         constraints += [f"{2*np.cos(angle)!r}*{a}*{c} - {a}*{b} - {b}*{c} <= 0" for a, b, c in zip(r, r[1:], r[2:])]
         constraints += [f"{-1.5*angle!r} <= {b} - {a} <= {1.5*angle!r}" for a, b in zip(r[1:-2], r[2:-1])]
         file, output = self.nlp(n, f"-pi/{n}*({' + '.join(r[2:-2])})", constraints, [1.5]*n), self.folder() / "out"
         process = subprocess.run(command("nlp/", output, file=file, Solver_Maximum_iterations=40), capture_output=True)
-        run = Result(process, output).last
+        return Result(process, output).last
+
+    def test_a_cam_takes_few_iterations(self):
+        run = self.cam(1200)
+        self.assertEqual(run["status"], "converged")
+        self.assertAlmostEqual(run["objective"], -4.274, delta=5e-4)
+
+    def test_wild_multipliers_do_not_make_a_fine_cam_converge_early(self):
+        run = self.cam(3000)
         self.assertTrue(run["status"] != "converged" or abs(run["objective"] + 4.274) < 0.005, run["objective"])
 
 

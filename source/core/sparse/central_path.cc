@@ -30,8 +30,8 @@ constexpr int finishing_faces = 4;
 /// constraints contradict each other. So it starts again with forces that are larger by the factor, up to a limit.
 constexpr int most_blocked_steps = 4;
 constexpr double boost_factor = 1e4, largest_boost = 1e12;
-/// Forces that have cut the violations to this share were strong enough. A contradiction then makes the steps vanish,
-/// whereas steps above the second number only lead back to the centre.
+/// Forces that have cut the violations to this share were strong enough. An iterative system gets no recentring
+/// solves, so its steps above the second number then only lead back to the centre.
 constexpr double strong_start_share = 1e-2, least_recentring_step = 5e-3;
 
 /// normal(v) for each condition.
@@ -89,7 +89,8 @@ public:
       for (Inequalities *each : {&entries_, &conditions_, &rows_})
         each->advance(*t);
       infeasibility_ *= 1 - *t;
-      const bool is_recentring = *t > least_recentring_step && infeasibility_ < strong_start_share;
+      const bool is_recentring =
+          qp_.system.is_iterative() && *t > least_recentring_step && infeasibility_ < strong_start_share;
       n_blocked_ = is_recentring || infeasibility_ <= std::max(last_gap, mark_ / 2) ? 0 : n_blocked_ + 1;
       mark_ = n_blocked_ == 0 ? infeasibility_ : mark_;
       if (share_left() <= share && n_changed_ <= 1 + unclear_share * count_)
