@@ -79,9 +79,8 @@ std::optional<SparseQp::Answer> exchange_by_sign(SparseQp &qp, SparseQp::Sides s
                                                  bool keeps_entries) {
   const std::size_t n = sides.entries.size();
   sides.multipliers.conservativeResizeLike(VectorXd::Zero(sides.rows.size()));
-  const double wanted = qp.system.is_iterative() ? std::max(qp.accuracy, iterative_reduction) : exact_reduction;
-  double reduction = qp.system.is_iterative() ? std::max(wanted, rough_reduction) : wanted;
   double fewest = infinity;
+  bool starts_roughly = true;
   for (int face = 0, n_idle = 0; face < most_faces && n_idle < most_idle_faces; ++face) {
     FaceSystem::Terms terms{std::vector<unsigned char>(n), (sides.rows.array() != 0).select(qp.softness, infinity)};
     Vector held(n);
@@ -99,12 +98,14 @@ std::optional<SparseQp::Answer> exchange_by_sign(SparseQp &qp, SparseQp::Sides s
       return qp.communicator.sum(static_cast<double>(own)) +
              static_cast<double>(exchange_rows(qp, solution, sides.rows));
     };
+    const double wanted = qp.system.is_iterative() ? std::max(qp.accuracy, iterative_reduction) : exact_reduction;
+    const double first = qp.system.is_iterative() && starts_roughly ? std::max(wanted, rough_reduction) : wanted;
     FaceSystem::Load load{qp.gradient, held, targets, sides.multipliers, face > 0};
-    solution = qp.system.solve(load, reduction);
+    solution = qp.system.solve(load, first);
     double count = exchange();
-    if (count == 0 && wanted < reduction) {
+    if (count == 0 && wanted < first) {
       load.is_like_last = true;
-      solution = qp.system.solve(load, reduction = wanted);
+      solution = qp.system.solve(load, wanted);
       count = exchange();
     }
     if (!solution.is_accurate || count > diverging_factor * std::max(fewest, few_changes))
@@ -118,15 +119,16 @@ std::optional<SparseQp::Answer> exchange_by_sign(SparseQp &qp, SparseQp::Sides s
                               .all();
       return is_met ? std::optional(SparseQp::Answer{std::move(solution), std::move(sides)}) : std::nullopt;
     }
-    n_idle = count <= fewer_share * fewest ? 0 : n_idle + 1;
-    fewest = n_idle == 0 ? count : fewest;
-    // The error of rough solves would keep exchanging constraints that have neither slack nor force. So that face
-    // does not count.
-    if (n_idle > 0 && wanted < reduction) {
-      reduction = wanted;
+    // The error of rough solves would keep exchanging constraints that have neither slack nor force. So a rough face
+    // that gains nothing does not count, and is the last.
+    if (count >= fewest && wanted < first) {
+      starts_roughly = false;
       n_idle = 0;
       ++most_faces;
+      continue;
     }
+    n_idle = count <= fewer_share * fewest ? 0 : n_idle + 1;
+    fewest = n_idle == 0 ? count : fewest;
   }
   return {};
 }
