@@ -23,10 +23,10 @@ constexpr int most_faces = 40, most_faces_with_screening = 100, most_exact_faces
 constexpr double creeping_share = 0.2;
 /// An exchange that has crept or cycled for so many faces has cost about half as much as an interior-point method.
 constexpr int most_creeping_faces = 12;
-/// Each of its steps solves for every row. With more screened rows, it is their joining that takes the faces.
-constexpr Eigen::Index most_screened_borders = 50;
 /// What that has found is worth finishing to this accuracy, since the next iteration would creep again.
 constexpr double interior_accuracy = 1e-6;
+/// An interior step solves for every row. With more screened rows, it is their joining that takes the faces.
+constexpr Eigen::Index most_screened_borders = 50;
 /// For an estimate or a mode. Multigrid needs a fifth of them, and elsewhere the extreme eigenvalues show first.
 constexpr Eigen::Index most_probing_steps = 50;
 /// Rows whose defect has this share of the slope are nearly right, and the correction can do the rest.

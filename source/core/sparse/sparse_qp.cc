@@ -120,7 +120,7 @@ std::optional<SparseQp::Answer> exchange_by_sign(SparseQp &qp, SparseQp::Sides s
       return is_met ? std::optional(SparseQp::Answer{std::move(solution), std::move(sides)}) : std::nullopt;
     }
     // The error of rough solves would keep exchanging constraints that have neither slack nor force. So a rough face
-    // that gains nothing does not count, and is the last.
+    // that gains nothing does not count, and those after it are solved accurately.
     if (count >= fewest && wanted < first) {
       starts_roughly = false;
       n_idle = 0;
