@@ -1,5 +1,5 @@
-// The programs' own definitions of what fem/backends.h declares. With these, the linker leaves out deal.II and
-// Trilinos.
+// Definitions of what fem/backends.h declares, with which the linker leaves out deal.II, Trilinos and MUMPS. The
+// programs have all of them, and a module those of the other modules.
 #include <wsm/core/error.h>
 
 #include "fem/backends.h"
@@ -9,7 +9,7 @@
 namespace wsm::internal {
 namespace {
 
-/// The programs' run path leads to the modules.
+/// The run path leads to the modules.
 template <class Functions>
 const Functions &load(const std::string &file) {
   void *module = dlopen(file.c_str(), RTLD_LAZY);
@@ -22,18 +22,9 @@ const Functions &load(const std::string &file) {
 
 } // namespace
 
+#ifndef WSM_IS_deal_ii
 const DealII &deal_ii() {
   static const DealII &functions = load<DealII>("libwsm_deal_ii.so");
-  return functions;
-}
-
-const Trilinos &trilinos() {
-  static const Trilinos &functions = load<Trilinos>("libwsm_trilinos.so");
-  return functions;
-}
-
-const Mumps &mumps() {
-  static const Mumps &functions = load<Mumps>("libwsm_mumps.so");
   return functions;
 }
 
@@ -44,5 +35,20 @@ void start_libraries(int &argc, char **&argv) {
 void stop_libraries() {
   MPI_Finalize();
 }
+#endif
+
+#ifndef WSM_IS_trilinos
+const Trilinos &trilinos() {
+  static const Trilinos &functions = load<Trilinos>("libwsm_trilinos.so");
+  return functions;
+}
+#endif
+
+#ifndef WSM_IS_mumps
+const Mumps &mumps() {
+  static const Mumps &functions = load<Mumps>("libwsm_mumps.so");
+  return functions;
+}
+#endif
 
 } // namespace wsm::internal

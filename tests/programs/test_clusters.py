@@ -45,6 +45,11 @@ class Clusters(ProgramTest):
                              capture_output=True, text=True)
         self.assertEqual(run.returncode, 0, run.stderr)
 
+    def test_only_its_own_module_loads_deal_ii(self):
+        for path in (BIN / "wsm-solve", *(BIN.parent / "lib/wsm").glob("*.so")):
+            libraries = subprocess.run(["ldd", path], capture_output=True, text=True, check=True).stdout
+            self.assertEqual("libdeal" in libraries, path.name == "libwsm_deal_ii.so", path)
+
     def test_a_checkpoint_goes_only_once_a_newer_one_is_on_the_disk(self):
         if not shutil.which("strace") or subprocess.run(["strace", "true"], capture_output=True).returncode:
             self.skipTest("strace is missing, or may not trace here")

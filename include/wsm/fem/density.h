@@ -51,6 +51,8 @@ public:
     const int order = (partial.first >= 0) + (partial.second >= 0);
     return !degree() || (order < degree() && !is_zero(order == 0 ? Partial{variable} : partial));
   }
+  /// Whether a partial is known to be the same number everywhere.
+  virtual bool is_constant(Partial partial) const { return is_zero(partial); }
   /// @endcond
 
   // What follows only saves time.

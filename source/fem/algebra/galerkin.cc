@@ -1,6 +1,7 @@
 #include "fem/algebra/galerkin.h"
 
 #include "core/node_arrays.h"
+#include "fem/algebra/lattice_galerkin.h"
 
 namespace wsm::internal {
 
@@ -103,6 +104,10 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
 
 void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
                       const std::vector<char> &flags, Matrix &coarse) {
+  if (fine.n_components == 1 && &restriction == &fine.grid->restriction && !fine.grid->lattice.empty() &&
+      !coarse.grid->lattice.empty())
+    return multiply<1>(fine, projectors, restriction, restriction, multiply_inner_rows(fine, projectors, flags, coarse),
+                       coarse);
   with_components(fine.n_components,
                   [&](auto n) { multiply<n>(fine, projectors, restriction, restriction, flags, coarse); });
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fem/algebra/lattice.h"
 #include "fem/algebra/node_layout.h"
 
 #include <algorithm>
@@ -21,6 +22,7 @@ struct Grid {
   std::vector<std::array<double, 3>> positions = {};
   /// Whether its functions include the linear ones. Otherwise it is too stiff for an elastic body.
   bool holds_rotations = true;
+  Lattice lattice = {};
 
   /// A little more than the mean number of entries in a row.
   int row_length() const { return static_cast<int>(pattern.columns.size()) / std::max(1, pattern.n_rows()) + 2; }

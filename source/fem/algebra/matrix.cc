@@ -18,6 +18,21 @@ Matrix::Matrix(std::shared_ptr<const Grid> grid, int n_components)
     : grid(std::move(grid)), n_components(n_components),
       values(this->grid->pattern.columns.size() * n_components * n_components) {}
 
+void Matrix::make_room(bool are_alike) {
+  const Lattice &lattice = grid->lattice;
+  if (values.empty() && are_alike && !lattice.empty()) {
+    is_uniform = true;
+    values.resize(lattice.n_surroundings() * lattice.n_neighbours() * n_components * n_components);
+    row_starts.assign(lattice.surroundings.begin(), lattice.surroundings.end());
+    for (int &start : row_starts)
+      start *= lattice.n_neighbours();
+  } else if (values.empty()) {
+    values.resize(n_entries());
+  } else if (is_uniform && !are_alike) {
+    *this = unshared();
+  }
+}
+
 Covector Matrix::operator*(const Vector &v) const {
   const NodeLayout &layout = grid->layout;
   std::vector<double> ghosted, product(static_cast<std::size_t>(layout.n_local()) * n_components);
@@ -143,7 +158,7 @@ void Matrix::share_rows() {
 }
 
 Matrix Matrix::unshared() const {
-  if (row_starts.empty())
+  if (row_starts.empty() && !is_uniform)
     return *this;
   Matrix result(grid, n_components);
   const std::size_t block_size = static_cast<std::size_t>(n_components) * n_components;

@@ -48,12 +48,18 @@ enum class MatrixKind {
 /// also in the rows of ghosts. So assembly and Galerkin products send no messages.
 struct Matrix {
   Matrix(std::shared_ptr<const Grid> grid, int n_components);
+  /// One without values until make_room(), since the first assembly shows how many it needs.
+  static Matrix unassembled(std::shared_ptr<const Grid> grid, int n_components) {
+    return {std::move(grid), n_components, 0};
+  }
 
   std::shared_ptr<const Grid> grid;
   int n_components;
   std::vector<double> values;
-  /// Where each row's blocks begin, if equal rows share them. Such a matrix cannot be changed.
+  /// Where each row's blocks begin, if equal rows share them. Only a uniform one can be changed.
   std::vector<int> row_starts;
+  /// Whether all cells of a lattice have added the same. There is then one row for each of its surroundings.
+  bool is_uniform = false;
 
   /// The blocks of a row, in the order of its columns.
   const double *row(int node) const {
@@ -61,6 +67,8 @@ struct Matrix {
     return values.data() + first * n_components * n_components;
   }
   std::size_t n_entries() const { return grid->pattern.columns.size() * n_components * n_components; }
+  /// Prepares for the cells to add their matrices, which on a lattice may all be alike.
+  void make_room(bool are_alike);
   /// Stores rows that are equal but for rounding once, if most are. With constant coefficients on congruent cells, a
   /// few stencils are then all that a product reads besides the columns.
   void share_rows();
@@ -74,11 +82,16 @@ struct Matrix {
   Matrix transposed() const;
   /// Takes a number for each owned row, or none.
   void add_to_diagonal(const std::vector<double> &entries);
+
+private:
+  Matrix(std::shared_ptr<const Grid> grid, int n_components, std::size_t n_values)
+      : grid(std::move(grid)), n_components(n_components), values(n_values) {}
 };
 
 /// The matrix itself, unless it shares rows.
 inline std::shared_ptr<const Matrix> with_own_rows(const std::shared_ptr<const Matrix> &matrix) {
-  return matrix->row_starts.empty() ? matrix : std::make_shared<const Matrix>(matrix->unshared());
+  return matrix->row_starts.empty() && !matrix->is_uniform ? matrix
+                                                           : std::make_shared<const Matrix>(matrix->unshared());
 }
 
 } // namespace wsm::internal

@@ -1,9 +1,6 @@
 #include "fem/algebra/smoother.h"
 
 #include <Eigen/LU>
-#include <boost/container_hash/hash.hpp>
-
-#include <unordered_map>
 
 namespace wsm::internal {
 namespace {
@@ -16,7 +13,7 @@ constexpr double coarse_shift_share = 1e-6;
 /// Of the Jacobi step on the shared nodes of a saddle point. On a plane, a mass matrix over its diagonal reaches 2.25.
 constexpr double shared_damping = 0.7;
 /// More would not stay in the cache.
-constexpr std::size_t most_stencils = 50000;
+constexpr std::size_t most_stencils = 1 << 15;
 
 /// Gauss and Jordan's elimination in place. Returns false at a pivot that is not above `least`.
 template <int n>
@@ -69,6 +66,36 @@ bool comes_before(const std::vector<char> &is_shared, int a, int b) {
   return is_shared[a] == is_shared[b] ? a < b : is_shared[a] != 0;
 }
 
+/// The rows of recent stencils. A stencil is the place of a node's values, and then the way to each neighbour, or 0 for
+/// one that the half leaves out. One that is forgotten only costs a row more.
+class KnownStencils {
+public:
+  explicit KnownStencils(std::size_t n_nodes) : slots_(std::min(n_nodes, most_stencils)) {}
+
+  /// Returns `next_row` if the stencil is new.
+  int row_for(const std::vector<int> &stencil, int next_row) {
+    if (last_ && last_->stencil == stencil)
+      return last_->row;
+    std::uint32_t hash = 0;
+    for (std::uint32_t k = 0; k < stencil.size(); ++k)
+      hash += static_cast<std::uint32_t>(stencil[k]) * (k * k * 0x9e3779b9U + 0x85ebca6bU);
+    last_ = &slots_[hash * std::uint64_t{slots_.size()} >> 32];
+    if (last_->stencil != stencil) {
+      last_->stencil = stencil;
+      last_->row = next_row;
+    }
+    return last_->row;
+  }
+
+private:
+  struct Slot {
+    std::vector<int> stencil;
+    int row = 0;
+  };
+  std::vector<Slot> slots_;
+  Slot *last_ = nullptr;
+};
+
 } // namespace
 
 void Smoother::choose_half() {
@@ -81,29 +108,24 @@ void Smoother::choose_half() {
   if (!shares_rows)
     half_.columns.reserve((pattern.columns.size() - layout.n_local()) / 2);
   row_of_node_.resize(layout.n_local());
-  // A stencil is the place of its values, and then for each coupling its place in the row and its column.
-  std::vector<int> stencil, last_stencil;
-  std::unordered_map<std::vector<int>, int, boost::hash<std::vector<int>>> known;
-  for (int node = 0; node < layout.n_local(); ++node) {
-    std::swap(stencil, last_stencil);
-    stencil.assign(1, shares_rows ? matrix_->row_starts[node] : node);
-    for (int first = pattern.begin(node), k = 1, count = pattern.end(node) - first; k < count; ++k)
-      if (const int column = pattern.columns[first + k];
-          comes_before(is_shared_, column, node) && !(is_scalar && column == node - 1 && !is_shared_[node])) {
-        stencil.push_back(k);
-        stencil.push_back(column - node);
-      }
-    int &row = row_of_node_[node] = half_.n_rows();
-    if (shares_rows && stencil == last_stencil)
-      row = row_of_node_[node - 1];
-    else if (const auto found = shares_rows ? known.find(stencil) : known.end(); found != known.end())
-      row = found->second;
-    else if (shares_rows && known.size() < most_stencils)
-      known.emplace(stencil, row);
-    if (row < half_.n_rows())
+  const char *is_shared = is_shared_.data();
+  std::vector<int> stencil;
+  KnownStencils known(shares_rows ? layout.n_local() : 0);
+  for (int node = 0, end = layout.n_local(); node < end; ++node) {
+    const int *columns = &pattern.columns[pattern.begin(node)], count = pattern.end(node) - pattern.begin(node);
+    const int row = half_.n_rows(), limit = is_scalar && !is_shared[node] ? node - 1 : node;
+    stencil.resize(count);
+    int *steps = stencil.data();
+    if (layout.shared().empty())
+      for (int k = 1; k < count; ++k)
+        steps[k] = columns[k] < limit ? columns[k] - node : 0;
+    else
+      for (int k = 1; k < count; ++k)
+        steps[k] = comes_before(is_shared_, columns[k], node) && columns[k] != limit ? columns[k] - node : 0;
+    steps[0] = shares_rows ? matrix_->row_starts[node] : 0;
+    if ((row_of_node_[node] = shares_rows ? known.row_for(stencil, row) : row) < row)
       continue;
-    for (std::size_t k = 2; k < stencil.size(); k += 2)
-      half_.columns.push_back(stencil[k]);
+    std::remove_copy(steps + 1, steps + count, std::back_inserter(half_.columns), 0);
     half_.end_row();
   }
 

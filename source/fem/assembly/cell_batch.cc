@@ -3,9 +3,8 @@
 namespace wsm::internal {
 namespace {
 
-constexpr int most_shapes = 27;
-
-inline Lanes combine(const double *weights, const Lanes *nodal, int n) {
+template <int n>
+Lanes combine(const double *weights, const Lanes *nodal) {
   Lanes sum = weights[0] * nodal[0];
   for (int i = 1; i < n; ++i)
     sum += weights[i] * nodal[i];
@@ -13,10 +12,14 @@ inline Lanes combine(const double *weights, const Lanes *nodal, int n) {
 }
 
 // Derivatives are taken of differences, so that a large offset of the field or the mesh costs no digits.
-inline void remove_offset(Lanes *nodal, int n) {
+template <int n>
+void remove_offset(Lanes *nodal) {
   for (int i = n - 1; i >= 0; --i)
     nodal[i] -= nodal[0];
 }
+
+template <int value>
+constexpr std::integral_constant<int, value> constant;
 
 } // namespace
 
@@ -38,52 +41,78 @@ CellBatch::CellBatch(const Level &level, const ShapeTable &table, bool needs_pos
       positions_(3, table.n_points), weights_(table.n_points), inverses_(9 * table.n_points),
       tangential_inverses_(needs_tangents ? inverses_.size() : 0) {}
 
-void CellBatch::load(int first, const std::vector<int> *list) {
-  const int n = table_.n_shapes;
-  n_cells_ = std::min(n_lanes, (list ? static_cast<int>(list->size()) : level_.n_cells()) - first);
-  for (int lane = 0; lane < n_lanes; ++lane) {
-    const int index = first + std::min(lane, n_cells_ - 1);
-    cells_[lane] = list ? (*list)[index] : index;
-    const int *nodes = &level_.cell_nodes[static_cast<std::size_t>(cells_[lane]) * n];
-    for (int i = 0; i < n; ++i)
-      nodes_[i][lane] = nodes[i];
+template <class Work>
+void CellBatch::with_element(const Work &work) const {
+  switch (table_.n_shapes) {
+  case 4:
+    return work(constant<2>, constant<4>);
+  case 9:
+    return work(constant<2>, constant<9>);
+  case 8:
+    return work(constant<3>, constant<8>);
+  default:
+    return work(constant<3>, constant<27>);
   }
-  if (level_.dimension == 2)
-    map<2>();
-  else
-    map<3>();
-  if (!tangential_inverses_.empty())
-    project_on_face();
-  for (Lanes &weight : weights_)
-    weight.tail(n_lanes - n_cells_).setZero();
 }
 
+void CellBatch::load(int first, const std::vector<int> *list) {
+  n_cells_ = std::min(n_lanes, (list ? static_cast<int>(list->size()) : level_.n_cells()) - first);
+  for (int lane = 0, last = n_cells_ - 1; lane < n_lanes; ++lane)
+    cells_[lane] = first + std::min(lane, last);
+  if (list)
+    for (int &cell : cells_)
+      cell = (*list)[cell];
+  with_element([&](auto dim, auto n) {
+    std::array<int, n_lanes> *nodes = nodes_.data();
+    for (int lane = 0; lane < n_lanes; ++lane) {
+      const int *own = &level_.cell_nodes[static_cast<std::size_t>(cells_[lane]) * n];
+      for (int i = 0; i < n; ++i)
+        nodes[i][lane] = own[i];
+    }
+    if (needs_positions_ || !is_mapped_)
+      map<dim, n>();
+  });
+  is_mapped_ = level_.has_equal_cells() && n_cells_ == n_lanes;
+  for (int q = 0; q < n_points() && n_cells_ < n_lanes; ++q)
+    weights_[q].tail(n_lanes - n_cells_).setZero();
+}
+
+template <int n>
 void CellBatch::gather(const Component &field, Lanes *nodal) const {
   const auto stride = static_cast<std::size_t>(field.stride);
-  for (int i = 0; i < table_.n_shapes; ++i)
+  for (int i = 0; i < n; ++i)
     for (int lane = 0; lane < n_lanes; ++lane)
       nodal[i][lane] = field.values[nodes_[i][lane] * stride];
 }
 
-template <int dim>
+template <int dim, int n>
 void CellBatch::map() {
-  const int n = table_.n_shapes;
-  Lanes corners[dim][most_shapes];
+  Lanes corners[dim][n];
   for (int d = 0; d < dim; ++d) {
-    gather({&level_.coordinates[d], dim}, corners[d]);
+    gather<n>({&level_.coordinates[d], dim}, corners[d]);
     const Lanes origin = corners[d][0];
-    remove_offset(corners[d], n);
+    remove_offset<n>(corners[d]);
     for (int q = 0; q < n_points() && needs_positions_; ++q)
-      positions_(d, q) = origin + combine(table_.row(q, 0), corners[d], n);
+      positions_(d, q) = origin + combine<n>(table_.row(q, 0), corners[d]);
+    for (int i = 0; i < n && level_.has_equal_cells() && !is_mapped_; ++i)
+      corners[d][i] = i / power(level_.degree + 1, d) % (level_.degree + 1) * level_.spacing[d] / level_.degree;
   }
+  if (is_mapped_)
+    return;
+  invert_jacobians(corners);
+  if (!tangential_inverses_.empty())
+    project_on_face();
+}
 
+template <int dim, int n>
+void CellBatch::invert_jacobians(const Lanes (&corners)[dim][n]) {
   Lanes measure = Lanes::Zero();
   for (int q = 0; q < n_points(); ++q) {
     if (q == 0 || !level_.is_affine) {
       Lanes jacobian[3][3];
       for (int d = 0; d < dim; ++d)
         for (int r = 0; r < dim; ++r)
-          jacobian[d][r] = combine(table_.row(q, 1 + r), corners[d], n);
+          jacobian[d][r] = combine<n>(table_.row(q, 1 + r), corners[d]);
       Lanes *inverse = &inverses_[q * 9];
       for (int r = 0; r < dim; ++r)
         for (int d = 0; d < dim; ++d)
@@ -137,48 +166,54 @@ void CellBatch::interpolate(const Component &field, bool wants_value, bool wants
                             std::size_t first, bool is_tangential) const {
   if (!wants_value && !wants_gradient)
     return;
-  const int n = table_.n_shapes, dim = table_.dimension;
-  Lanes nodal[most_shapes];
-  gather(field, nodal);
-  for (int q = 0; q < n_points() && wants_value; ++q)
-    result(first, q) = combine(table_.row(q, 0), nodal, n);
-  remove_offset(nodal, n);
-  for (int q = 0; q < n_points() && wants_gradient; ++q) {
-    const Lanes *inverse = inverse_at(q, is_tangential);
-    Lanes reference[3];
-    for (int r = 0; r < dim; ++r)
-      reference[r] = combine(table_.row(q, 1 + r), nodal, n);
-    for (int d = 0; d < dim; ++d) {
-      Lanes sum = Lanes::Zero();
+  const bool is_diagonal = level_.is_affine && !is_tangential;
+  with_element([&](auto dim, auto n) {
+    Lanes nodal[n];
+    gather<n>(field, nodal);
+    for (int q = 0; q < n_points() && wants_value; ++q)
+      result(first, q) = combine<n>(table_.row(q, 0), nodal);
+    remove_offset<n>(nodal);
+    for (int q = 0; q < n_points() && wants_gradient; ++q) {
+      const Lanes *inverse = inverse_at(q, is_tangential);
+      Lanes reference[dim];
       for (int r = 0; r < dim; ++r)
-        sum += reference[r] * inverse[r * 3 + d];
-      result(first + 1 + d, q) = sum;
+        reference[r] = combine<n>(table_.row(q, 1 + r), nodal);
+      for (int d = 0; d < dim; ++d) {
+        Lanes sum = reference[d] * inverse[d * 3 + d];
+        for (int r = 0; r < dim && !is_diagonal; ++r)
+          if (r != d)
+            sum += reference[r] * inverse[r * 3 + d];
+        result(first + 1 + d, q) = sum;
+      }
     }
-  }
+  });
 }
 
 void CellBatch::integrate(const PointValues &values, const std::array<int, 4> &terms, double factor, double *local,
                           int stride, bool is_tangential) const {
-  const int n = table_.n_shapes, dim = table_.dimension;
-  const bool has_flux = std::any_of(terms.begin() + 1, terms.begin() + 1 + dim, [](int term) { return term >= 0; });
+  const bool has_flux =
+      std::any_of(terms.begin() + 1, terms.begin() + 1 + table_.dimension, [](int term) { return term >= 0; });
   if (terms[0] < 0 && !has_flux)
     return;
-  Lanes nodal[most_shapes];
-  std::fill_n(nodal, n, Lanes::Zero());
-  for (int q = 0; q < n_points(); ++q)
-    for (int kind = terms[0] < 0 ? 1 : 0; kind <= (has_flux ? dim : 0); ++kind) {
-      Lanes sum = kind == 0 ? values(terms[0], q) : Lanes::Zero();
-      for (int d = 0; d < dim && kind > 0; ++d)
-        if (terms[1 + d] >= 0)
-          sum += values(terms[1 + d], q) * inverse_at(q, is_tangential)[(kind - 1) * 3 + d];
-      sum *= factor * weights_[q];
-      const double *row = table_.row(q, kind);
-      for (int i = 0; i < n; ++i)
-        nodal[i] += row[i] * sum;
-    }
-  for (int i = 0; i < n; ++i)
-    for (int lane = 0; lane < n_cells_; ++lane)
-      local[static_cast<std::size_t>(nodes_[i][lane]) * stride] += nodal[i][lane];
+  const bool is_diagonal = level_.is_affine && !is_tangential;
+  with_element([&](auto dim, auto n) {
+    Lanes nodal[n];
+    std::fill_n(nodal, n, Lanes::Zero());
+    for (int q = 0; q < n_points(); ++q)
+      for (int kind = terms[0] < 0 ? 1 : 0; kind <= (has_flux ? dim : 0); ++kind) {
+        Lanes sum = kind == 0 ? values(terms[0], q) : Lanes::Zero();
+        for (int d = 0; d < dim && kind > 0; ++d)
+          if (terms[1 + d] >= 0 && (!is_diagonal || kind == 1 + d))
+            sum += values(terms[1 + d], q) * inverse_at(q, is_tangential)[(kind - 1) * 3 + d];
+        sum *= factor * weights_[q];
+        const double *row = table_.row(q, kind);
+        for (int i = 0; i < n; ++i)
+          nodal[i] += row[i] * sum;
+      }
+    for (int i = 0; i < n; ++i)
+      for (int lane = 0; lane < n_cells_; ++lane)
+        local[static_cast<std::size_t>(nodes_[i][lane]) * stride] += nodal[i][lane];
+  });
 }
 
 void CellBatch::shapes(int kind, bool is_tangential, Lanes *result) const {

@@ -69,8 +69,14 @@ public:
   void shapes(int kind, bool is_tangential, Lanes *result) const;
 
 private:
-  template <int dim>
+  /// Calls `work` with the numbers of dimensions and of shape functions as compile-time constants.
+  template <class Work>
+  void with_element(const Work &work) const;
+  template <int dim, int n>
   void map();
+  template <int dim, int n>
+  void invert_jacobians(const Lanes (&corners)[dim][n]);
+  template <int n>
   void gather(const Component &field, Lanes *nodal) const;
   void project_on_face();
   /// Entry 3 r + d is the derivative of the reference coordinate r by the real coordinate d.
@@ -81,6 +87,8 @@ private:
   const Level &level_;
   const ShapeTable &table_;
   bool needs_positions_;
+  /// Whether the weights and inverses are those of any full batch.
+  bool is_mapped_ = false;
   int n_cells_ = 0;
   std::array<int, n_lanes> cells_ = {};
   std::vector<std::array<int, n_lanes>> nodes_;

@@ -67,30 +67,47 @@ void CellMatrices::compute(const Coupling &coupling, const CellBatch &batch, con
     }
 }
 
+void CellMatrices::add_to_all_rows(const Level &level, Matrix &matrix) const {
+  const Lattice &lattice = matrix.grid->lattice;
+  const int n = lattice.n_corners(), block_size = count_ * count_;
+  for (int surroundings = 0; surroundings < lattice.n_surroundings(); ++surroundings)
+    for (int pair = 0; pair < n * n; ++pair) {
+      const int place = surroundings * lattice.n_neighbours() + level.entry_places[surroundings * n * n + pair];
+      for (int k = 0; k < block_size && (surroundings >> pair / n & 1) != 0; ++k)
+        matrix.values[place * block_size + k] += entries_[pair * block_size + k][0];
+    }
+}
+
 void CellMatrices::add(const Level &level, const CellBatch &batch, const PointValues &results, double factor,
                        Matrix &matrix) {
   const int n = batch.table().n_shapes;
   for (int kind = 0; kind < static_cast<int>(uses_kind_.size()); ++kind)
-    if (uses_kind_[kind]) {
+    if (uses_kind_[kind] && shaped_for_ != &batch.table()) {
       shapes_[kind].resize(static_cast<std::size_t>(batch.n_points()) * n);
       batch.shapes(kind % 4, kind >= 4, shapes_[kind].data());
     }
+  shaped_for_ = level.has_equal_cells() ? &batch.table() : nullptr;
   entries_.resize(static_cast<std::size_t>(n) * n * count_ * count_, Lanes::Zero());
   for (const Coupling &coupling : couplings_)
     compute(coupling, batch, results, factor);
+  if (matrix.is_uniform)
+    return add_to_all_rows(level, matrix);
 
+  const Lattice &lattice = matrix.grid->lattice;
   const int *row_offsets = matrix.grid->pattern.offsets.data();
   with_components(count_, [&](auto count) {
     constexpr std::size_t block_size = count * count;
     for (int lane = 0; lane < batch.n_cells(); ++lane) {
-      const auto first = static_cast<std::size_t>(batch.cell(lane)) * n;
-      const std::uint16_t *place = level.entry_places_of(batch.cell(lane));
+      const int *nodes = &level.cell_nodes[static_cast<std::size_t>(batch.cell(lane)) * n];
+      const std::uint16_t *places =
+          lattice.empty() ? level.entry_places_of(batch.cell(lane)) : level.entry_places.data();
       const Lanes *entry = entries_.data();
       for (int i = 0; i < n; ++i) {
-        double *row = matrix.values.data() + row_offsets[level.cell_nodes[first + i]] * block_size;
-        for (int j = 0; j < n; ++j, ++place)
+        const std::uint16_t *place = places + ((lattice.empty() ? 0 : lattice.surroundings[nodes[i]] * n) + i) * n;
+        double *row = matrix.values.data() + row_offsets[nodes[i]] * block_size;
+        for (int j = 0; j < n; ++j)
           for (std::size_t k = 0; k < block_size; ++k)
-            row[*place * block_size + k] += (*entry++)[lane];
+            row[place[j] * block_size + k] += (*entry++)[lane];
       }
     }
   });

@@ -23,6 +23,7 @@ public:
                std::vector<Density::Partial> &partials);
 
   bool empty() const { return couplings_.empty(); }
+  /// A uniform matrix takes the batch's first cell for all.
   void add(const Level &level, const CellBatch &batch, const PointValues &results, double factor, Matrix &matrix);
 
 private:
@@ -42,6 +43,7 @@ private:
   };
 
   void compute(const Coupling &coupling, const CellBatch &batch, const PointValues &results, double factor);
+  void add_to_all_rows(const Level &level, Matrix &matrix) const;
 
   int count_;
   bool is_symmetric_;
@@ -49,6 +51,8 @@ private:
   /// The kinds are the value, the three derivatives, and then the same for tangential fields.
   std::array<bool, 8> uses_kind_ = {};
   std::array<std::vector<Lanes>, 8> shapes_;
+  /// The table that they are for, if they are the same on all cells.
+  const ShapeTable *shaped_for_ = nullptr;
   std::vector<Lanes> weighted_, entries_;
 };
 

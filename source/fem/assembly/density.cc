@@ -79,6 +79,7 @@ public:
   }
 
   bool is_zero(Partial partial) const override { return derived(partial).constant() == 0.0; }
+  bool is_constant(Partial partial) const override { return derived(partial).constant().has_value(); }
   bool uses(Partial partial, int variable) const override {
     return n_memories() > 0 || derived(partial).depends_on(variables_[variable]);
   }

@@ -2,11 +2,13 @@
 
 #include "core/text.h"
 
+#include <bitset>
+
 namespace wsm::internal {
 
 Integral::Integral(const Level &level, DensityPointer density, const std::optional<Places::Selection> &place)
     : level_(level), density_(std::move(density)),
-      local_data_(level, density_->local_data(), density_->name(), place && !place->is_region) {
+      local_data_(level, density_->local_data(), density_->name(), place && !place->is_region), is_everywhere_(!place) {
   find_uses();
   if (!place || place->is_region) {
     Region &region = regions_.emplace_back(Region{ShapeTable::gauss(level, level.degree + 1)});
@@ -141,21 +143,44 @@ std::array<int, 4> Integral::plan(const Assembly::Derivative &derivative,
   return places;
 }
 
+CellMatrices Integral::cell_matrices(const Assembly::Hessian &hessian, std::vector<Density::Partial> &partials) const {
+  const auto own_fields = [this](const std::vector<int> &given) {
+    std::vector<DensityField> own(given.size());
+    std::transform(given.begin(), given.end(), own.begin(), [this](int field) { return own_field(field); });
+    return own;
+  };
+  return {*density_, own_fields(hessian.rows), own_fields(hessian.columns), partials};
+}
+
+bool Integral::assemble_alike(const Fields &fields, const Assembly::Hessian &hessian, double factor) const {
+  std::vector<Density::Partial> partials;
+  CellMatrices of_cells = cell_matrices(hessian, partials);
+  if (of_cells.empty())
+    return true;
+  hessian.matrix->make_room(is_everywhere_ && std::all_of(partials.begin(), partials.end(), [&](auto partial) {
+                              return density_->is_constant(partial);
+                            }));
+  if (!hessian.matrix->is_uniform)
+    return false;
+  level_.communicator().together([&] {
+    visit({regions_[0].table, std::vector<int>(std::min(level_.n_cells(), 1))}, fields, density_->kernel(partials),
+          partials.size(), false, [&](const CellBatch &batch, const Density::Batch &, const PointValues &results) {
+            of_cells.add(level_, batch, results, factor, *hessian.matrix);
+          });
+  });
+  return true;
+}
+
 void Integral::assemble(const Fields &fields, const Assembly &assembly) const {
   std::vector<Density::Partial> partials(assembly.value ? 1 : 0);
   std::vector<std::pair<std::array<int, 4>, bool>> terms;
   terms.reserve(assembly.derivatives.size());
   for (const Assembly::Derivative &derivative : assembly.derivatives)
     terms.emplace_back(plan(derivative, partials), own_field(derivative.field).is_tangential);
-  const auto own_fields = [this](const std::vector<int> &given) {
-    std::vector<DensityField> own(given.size());
-    std::transform(given.begin(), given.end(), own.begin(), [this](int field) { return own_field(field); });
-    return own;
-  };
-  std::vector<CellMatrices> matrices;
-  matrices.reserve(assembly.hessians.size());
+  std::vector<std::pair<CellMatrices, Matrix *>> matrices;
   for (const Assembly::Hessian &hessian : assembly.hessians)
-    matrices.emplace_back(*density_, own_fields(hessian.rows), own_fields(hessian.columns), partials);
+    if (!assemble_alike(fields, hessian, assembly.factor))
+      matrices.emplace_back(cell_matrices(hessian, partials), hessian.matrix);
 
   // Kahan's summation: the search must see changes of the objective in its last digits.
   Lanes total = Lanes::Zero(), lost = Lanes::Zero();
@@ -171,9 +196,8 @@ void Integral::assemble(const Fields &fields, const Assembly &assembly) const {
     for (std::size_t k = 0; k < terms.size(); ++k)
       batch.integrate(results, terms[k].first, assembly.factor, assembly.derivatives[k].local,
                       assembly.derivatives[k].stride, terms[k].second);
-    for (std::size_t k = 0; k < matrices.size(); ++k)
-      if (!matrices[k].empty())
-        matrices[k].add(level_, batch, results, assembly.factor, *assembly.hessians[k].matrix);
+    for (auto &[of_cells, matrix] : matrices)
+      of_cells.add(level_, batch, results, assembly.factor, *matrix);
   });
   if (assembly.value)
     *assembly.value += assembly.factor * total.sum();
@@ -230,6 +254,13 @@ void Integral::explain_failure(const Fields &fields) const {
 }
 
 Covector lumped_mass(const Level &level, const std::optional<Places::Selection> &place) {
+  if (const Lattice &lattice = level.grid->lattice; !place && !lattice.empty()) {
+    const double share = level.spacing[0] * level.spacing[1] * (level.dimension == 3 ? level.spacing[2] / 8 : 0.25);
+    std::vector<double> local(level.n_local());
+    std::transform(lattice.surroundings.begin(), lattice.surroundings.end(), local.begin(),
+                   [share](unsigned cells) { return share * static_cast<int>(std::bitset<8>(cells).count()); });
+    return level.condense(std::move(local), 1);
+  }
   return Integral(level, formula_density(1, level.dimension, {}), place).moments({});
 }
 

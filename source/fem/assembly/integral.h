@@ -76,6 +76,10 @@ private:
   DensityField own_field(int given) const;
   /// Appends the partials of a derivative, and returns where each kind is among them; -1 if it is zero.
   std::array<int, 4> plan(const Assembly::Derivative &derivative, std::vector<Density::Partial> &partials) const;
+  /// Appends the partials that they need.
+  CellMatrices cell_matrices(const Assembly::Hessian &hessian, std::vector<Density::Partial> &partials) const;
+  /// Makes room in the matrix. Returns true, and has done its assembly, if one cell stands for all.
+  bool assemble_alike(const Fields &fields, const Assembly::Hessian &hessian, double factor) const;
   void visit(const Fields &fields, const std::vector<Density::Partial> &partials, bool needs_positions,
              const Visitor &visitor) const;
   void visit(const Region &region, const Fields &fields, const Density::Kernel &kernel, std::size_t n_results,
@@ -88,7 +92,7 @@ private:
   /// For each field, whether the density depends on its value and on its gradient.
   std::vector<std::pair<bool, bool>> uses_;
   std::vector<DensityField> sources_;
-  bool is_sum_ = false;
+  bool is_sum_ = false, is_everywhere_ = false;
   bool keeps_coefficients_ = false;
 };
 

@@ -2,9 +2,6 @@
 
 #include "fem/mesh/geometry.h"
 
-#include <numeric>
-#include <unordered_map>
-
 namespace wsm::internal {
 namespace {
 
@@ -48,6 +45,17 @@ void find_faces(Level &level, const Geometry &geometry) {
   }
 }
 
+// From the coarse mesh, since the differences of fine coordinates have lost digits.
+void measure_spacing(Level &level, const Geometry &geometry) {
+  if (!level.has_equal_cells() || level.patch_keys.empty())
+    return;
+  const CoarseMesh &mesh = geometry.mesh;
+  const Point &low = mesh.vertices[mesh.vertices_of(0)[0]];
+  const Point &high = mesh.vertices[mesh.vertices_of(0)[(1 << level.dimension) - 1]];
+  for (int d = 0; d < level.dimension; ++d)
+    level.spacing[d] = (high[d] - low[d]) * PatchBox(level.patch_keys[0]).size / level.patch_size;
+}
+
 void constrain_hanging_nodes(Level &level, const Patches &patches) {
   level.is_hanging.resize(level.n_local());
   level.has_hanging_nodes = level.communicator().any(!patches.hanging_nodes.empty());
@@ -69,67 +77,6 @@ void constrain_hanging_nodes(Level &level, const Patches &patches) {
   level.condensation = level.expansion.transposed(level.n_local());
 }
 
-/// The couplings of nodes that share a cell. Also fills the level's entry_places.
-SparseRows couple_nodes(Level &level) {
-  const int n_nodes = level.n_local();
-  const auto n = static_cast<unsigned>(level.nodes_per_cell());
-  const std::vector<int> &cell_nodes = level.cell_nodes;
-
-  // For each node, the places in cell_nodes at which it stands.
-  std::vector<unsigned> offsets(n_nodes + 2), uses(cell_nodes.size());
-  for (const int node : cell_nodes)
-    ++offsets[node + 2];
-  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
-  for (unsigned use = 0; use < cell_nodes.size(); ++use)
-    uses[offsets[cell_nodes[use] + 1]++] = use;
-
-  SparseRows pattern;
-  pattern.offsets.reserve(n_nodes + 1);
-  pattern.columns.reserve(static_cast<std::size_t>(1.05 * n_nodes * mean_neighbours(level.degree, level.dimension)));
-  level.entry_places.resize(cell_nodes.size() * n);
-  std::vector<int> latest(n_nodes, -1);
-  for (int node = 0; node < n_nodes; ++node) {
-    const int begin = pattern.offsets.back();
-    int end = begin;
-    latest[node] = end++;
-    pattern.columns.push_back(node);
-    for (unsigned u = offsets[node]; u < offsets[node + 1]; ++u) {
-      const int *neighbours = &cell_nodes[uses[u] / n * n];
-      std::uint16_t *places = &level.entry_places[static_cast<std::size_t>(uses[u]) * n];
-      for (unsigned k = 0; k < n; ++k) {
-        if (latest[neighbours[k]] < begin) {
-          latest[neighbours[k]] = end++;
-          pattern.columns.push_back(neighbours[k]);
-        }
-        places[k] = static_cast<std::uint16_t>(latest[neighbours[k]] - begin);
-      }
-    }
-    pattern.end_row();
-  }
-  return pattern;
-}
-
-/// Patches of one cell have too little to share.
-void share_entry_places(Level &level) {
-  const int n_cells = power(level.patch_size, level.dimension);
-  const std::size_t length = static_cast<std::size_t>(n_cells) * power(level.nodes_per_cell(), 2);
-  level.first_placed_cells.resize(level.patch_keys.size());
-  std::iota(level.first_placed_cells.begin(), level.first_placed_cells.end(), 0);
-  if (n_cells == 1)
-    return;
-  std::vector<std::uint16_t> distinct;
-  std::unordered_map<std::string_view, int> firsts;
-  for (std::size_t patch = 0; patch < level.patch_keys.size(); ++patch) {
-    const std::uint16_t *own = &level.entry_places[patch * length];
-    const auto [entry, is_new] = firsts.try_emplace({reinterpret_cast<const char *>(own), length * sizeof(*own)},
-                                                    static_cast<int>(firsts.size()) * n_cells);
-    if (is_new)
-      distinct.insert(distinct.end(), own, own + length);
-    level.first_placed_cells[patch] = entry->second;
-  }
-  level.entry_places = std::move(distinct);
-}
-
 } // namespace
 
 std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry &geometry,
@@ -147,8 +94,8 @@ std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry 
   cut_into_cells(level);
   find_faces(level, geometry);
   place_nodes(level, geometry);
-  grid->pattern = couple_nodes(level);
-  share_entry_places(level);
+  measure_spacing(level, geometry);
+  couple_nodes(level, *grid);
   if (level.has_hanging_nodes) {
     level.assembly_grid = std::make_shared<const Grid>(*grid);
     grid->pattern = galerkin_pattern(grid->pattern, level.expansion, level.condensation);

@@ -14,6 +14,9 @@ std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry 
 /// Sets the coordinates of a level's nodes. Throws Error, on every rank, if curves turn a cell inside out.
 void place_nodes(Level &level, const Geometry &geometry);
 
+/// Sets the grid's pattern, its lattice if it is one, and the level's entry_places.
+void couple_nodes(Level &level, Grid &grid);
+
 /// Gives the grid of the coarse mesh itself some coarser ones, which no cells go with.
 void add_coarser_grids(Grid &grid, const Level &level, const Geometry &geometry);
 

@@ -30,10 +30,13 @@ struct Level {
   int degree = 1;
   /// Cells along a side of a patch.
   int patch_size = 1;
+  /// Whether all cells are boxes along the axes.
   bool is_affine = false;
   bool is_curved = false;
   bool is_adaptive = false;
   double extent = 1;
+  /// The sides of the cells, if those are equal.
+  Point spacing = {};
   std::shared_ptr<const Places> places;
 
   std::shared_ptr<const Grid> grid;
@@ -53,7 +56,7 @@ struct Level {
   /// Where cells add their matrices. It differs from `grid` only if there are hanging nodes.
   std::shared_ptr<const Grid> assembly_grid;
   /// For each pair of a cell's nodes, the place in the first one's row of assembly_grid. Patches that are alike share
-  /// theirs: each has the number of its first cell in the list.
+  /// theirs: each has the number of its first cell in the list. A lattice has one cell for each of its surroundings.
   std::vector<std::uint16_t> entry_places;
   std::vector<int> first_placed_cells;
 
@@ -65,6 +68,9 @@ struct Level {
   int nodes_per_patch() const { return power(degree * patch_size + 1, dimension); }
   int n_cells() const { return static_cast<int>(cell_nodes.size() / nodes_per_cell()); }
   const int *nodes_of(int cell) const { return &cell_nodes[static_cast<std::size_t>(cell) * nodes_per_cell()]; }
+  /// Whether all cells are the same box.
+  bool has_equal_cells() const { return is_affine && !is_adaptive && !has_hanging_nodes; }
+  /// For a mesh that is no lattice.
   const std::uint16_t *entry_places_of(int cell) const {
     const int n_in_patch = power(patch_size, dimension), n = nodes_per_cell();
     return &entry_places[static_cast<std::size_t>(first_placed_cells[cell / n_in_patch] + cell % n_in_patch) * n * n];

@@ -60,7 +60,8 @@ BlockMatrix::BlockMatrix(const Layout &rows, const Layout &columns, const Couple
 }
 
 void BlockMatrix::add_piece(std::vector<int> rows, std::vector<int> columns) {
-  auto matrix = std::make_shared<Matrix>(rows_.level().assembly_grid, static_cast<int>(rows.size()));
+  auto matrix =
+      std::make_shared<Matrix>(Matrix::unassembled(rows_.level().assembly_grid, static_cast<int>(rows.size())));
   pieces_.push_back({std::move(rows), std::move(columns), std::move(matrix)});
 }
 
@@ -83,6 +84,7 @@ void BlockMatrix::request(Assembly &assembly) {
 void BlockMatrix::finish() {
   const Level &level = rows_.level();
   for (Piece &piece : pieces_) {
+    piece.matrix->make_room(true);
     const SparseRows *of_rows = rows_.support(piece.rows[0]).condensation();
     const SparseRows *of_columns = columns_.support(piece.columns[0]).condensation();
     if (!of_rows && !of_columns) {
