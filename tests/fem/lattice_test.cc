@@ -1,5 +1,6 @@
 #include "core/algebra.h"
 #include "fem/algebra/galerkin.h"
+#include "fem/mesh/dissection.h"
 #include "fem/spaces/nodal_data.h"
 #include "fem/spaces/product_space.h"
 #include "fem_testing.h"
@@ -67,6 +68,19 @@ BOOST_AUTO_TEST_CASE(has_the_same_galerkin_products_as_any_mesh) {
         galerkin_product(fine, projectors, fine.grid->restriction, {}, quick);
         galerkin_product(fine, projectors, SparseRows(fine.grid->restriction), {}, general);
         BOOST_TEST((view(quick.values) - view(general.values)).norm() <= 1e-13 * view(general.values).norm());
+      }
+    }
+}
+
+// The first cut crosses the longest side, and its nodes come after both halves.
+BOOST_AUTO_TEST_CASE(dissection_puts_each_cut_after_what_it_separates) {
+  for (const int dim : {2, 3})
+    for (const int degree : {1, 2}) {
+      const Mesh mesh = refined({dim, Domain::Shape::box, {5, -1, 0}, {5.1, 2, 1}, {1, 3, 1}}, 3, {degree});
+      const std::vector<double> turns = dissection_turns(*mesh.level());
+      for (int node = 0; node < mesh.level()->n_owned(); ++node) {
+        const double beyond = mesh.level()->position(node)[1] - 0.5;
+        BOOST_TEST(static_cast<int>(3 * turns[node] + 1e-9) == (std::abs(beyond) < 1e-9 ? 2 : beyond > 0 ? 1 : 0));
       }
     }
 }

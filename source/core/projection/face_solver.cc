@@ -1,5 +1,7 @@
 #include "core/projection/face_solver.h"
 
+#include "core/node_arrays.h"
+
 namespace wsm::internal {
 
 using Eigen::Index;
@@ -76,9 +78,13 @@ Vector FaceSolver::precondition_on_working_rows() {
 }
 
 double FaceSolver::jacobi_square() const {
-  Covector free_part = residual_;
-  tools_.preconditioner.subspace().project(free_part.data());
-  return communicator_.sum((view(free_part).array().square() / view(diagonal_).array().abs().max(tiny)).sum());
+  const Subspace &subspace = tools_.preconditioner.subspace();
+  Covector projected;
+  if (has_normals(subspace))
+    subspace.project((projected = residual_).data());
+  const Eigen::Map<const Eigen::ArrayX<unsigned char>> is_fixed(subspace.fixed.data(), view(residual_).size());
+  const auto free_part = view(projected.empty() ? residual_ : projected).array() * (1 - is_fixed.cast<double>());
+  return communicator_.sum((free_part.square() / view(diagonal_).array().abs().max(tiny)).sum());
 }
 
 FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal, Index most_steps) {
@@ -92,7 +98,7 @@ FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal, Index mo
     if ((iteration + 1) % steps_per_poll == 0)
       tools_.watchdog.poll("solving for the direction");
     ++tools_.n_steps;
-    const Covector image = form_.apply(direction);
+    Covector image = form_.apply(direction);
     const auto [curvature, size] = sums(communicator_, view(image).dot(view(direction)),
                                         view(diagonal_).cwiseAbs().dot(view(direction).cwiseAbs2()));
     if (const double rounding = flat_share * std::max(size, product); !(curvature > rounding)) {
@@ -106,6 +112,7 @@ FaceSolver::Outcome FaceSolver::minimise(double reduction, double goal, Index mo
     }
     step_.add(product / curvature, direction);
     residual_.add(product / curvature, image);
+    image = {}; // The preconditioner is where the memory peaks.
     // The last preconditioning would only confirm the end, and a cheap norm foretells that well enough.
     if (foretells_end) {
       const double before = std::exchange(cheap_square, jacobi_square());

@@ -98,25 +98,31 @@ VectorXd AssembledFaces::substitute(VectorXd f) const {
   return f;
 }
 
-Triplets AssembledFaces::part_of(const Triplets &lower, bool of_sources) const {
+std::optional<int> AssembledFaces::factorise_part(bool of_sources, Triplets lower, const Triplets &rows) const {
   const auto is_in = [&](int v) { return (system_.partners[v] >= 0) == of_sources; };
-  Triplets part;
+  std::size_t n_kept = 0;
   for (std::size_t k = 0; k < lower.size(); ++k)
-    if (is_in(lower.rows[k]) && is_in(lower.columns[k]))
-      part.add(places_[lower.rows[k]], places_[lower.columns[k]], lower.values[k]);
-  return part;
+    if (is_in(lower.rows[k]) && is_in(lower.columns[k])) {
+      lower.rows[n_kept] = places_[lower.rows[k]];
+      lower.columns[n_kept] = places_[lower.columns[k]];
+      lower.values[n_kept++] = lower.values[k];
+    }
+  lower.resize(n_kept);
+  const std::vector<int> &part = of_sources ? sources_ : others_;
+  SymmetricFactors &factors = of_sources ? *factors_->of_sources : *factors_;
+  factors.turns = system_.turns.empty() ? system_.turns : to_vector(view(system_.turns)(part));
+  return factors.factorise(static_cast<int>(part.size()), std::move(lower), rows);
 }
 
 // Sources that are not definite on their own count as singular. A shift then brings them into the whole system.
-std::optional<int> AssembledFaces::factorise_parts(const Triplets &lower, Triplets rows) {
+std::optional<int> AssembledFaces::factorise_parts(Triplets lower, Triplets rows) {
   SymmetricFactors &own = *factors_->of_sources;
-  if (std::exchange(own.owner, nullptr) != this &&
-      own.factorise(static_cast<int>(sources_.size()), part_of(lower, true), {}) != 0)
+  if (std::exchange(own.owner, nullptr) != this && factorise_part(true, lower, {}) != 0)
     return {};
   own.owner = this;
   for (int &column : rows.columns)
     column = places_[column];
-  return factors_->factorise(static_cast<int>(others_.size()), part_of(lower, false), rows);
+  return factorise_part(false, std::move(lower), rows);
 }
 
 std::optional<int> AssembledFaces::factorise() {
@@ -124,6 +130,7 @@ std::optional<int> AssembledFaces::factorise() {
   const Triplets &jacobian = system_.jacobian;
   substitution_ = source_factor_ && are_sources_free() ? source_factor_ : std::nullopt;
   factors_->has_blocks = !substitution_;
+  factors_->turns = system_.turns;
   Triplets lower = substitution_ ? without_sources(system_, *substitution_) : system_.matrix;
   for (std::size_t k = 0; k < lower.size(); ++k)
     lower.values[k] *= scales[lower.rows[k]] * scales[lower.columns[k]];
@@ -145,7 +152,7 @@ std::optional<int> AssembledFaces::factorise() {
   }
   factors_->owner = this;
   const std::optional<int> n_negative = substitution_
-                                            ? factorise_parts(lower, std::move(rows))
+                                            ? factorise_parts(std::move(lower), std::move(rows))
                                             : factors_->factorise(static_cast<int>(size()), std::move(lower), rows);
   return n_negative && *n_negative >= n_duals ? std::optional(*n_negative - n_duals) : std::nullopt;
 }

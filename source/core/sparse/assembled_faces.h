@@ -25,6 +25,8 @@ public:
 
   /// Whether the variables of one node are coupled alike, and so are best ordered together.
   bool has_blocks = true;
+  /// As those of a SaddleSystem. They count when the pattern is new.
+  std::vector<double> turns;
   /// A second set, if sources may be eliminated. Their own block is the same on every face.
   std::shared_ptr<SymmetricFactors> of_sources;
   /// Several systems may share the factors. This is the one that they are for.
@@ -49,8 +51,8 @@ private:
   bool are_sources_free() const;
   std::optional<int> factorise();
   /// Takes the entries among the sources, or those among the rest, and numbers them within that part.
-  Triplets part_of(const Triplets &lower, bool of_sources) const;
-  std::optional<int> factorise_parts(const Triplets &lower, Triplets rows);
+  std::optional<int> factorise_part(bool of_sources, Triplets lower, const Triplets &rows) const;
+  std::optional<int> factorise_parts(Triplets lower, Triplets rows);
   /// Returns x with the springs' matrix times x = f.
   Eigen::VectorXd substitute(Eigen::VectorXd f) const;
   /// The rows' changes J x, and then the matrix times x plus J^T m.

@@ -47,6 +47,7 @@ std::optional<double> source_factor(const SaddleSystem &system, const Communicat
 Triplets without_sources(const SaddleSystem &system, double factor) {
   const auto &[rows, columns, values] = system.matrix;
   Triplets lower;
+  lower.reserve(values.size() + system.roles.size());
   for (std::size_t k = 0; k < values.size(); ++k) {
     const int row = system.partners[rows[k]], column = system.partners[columns[k]];
     if ((row >= 0) == (column >= 0))

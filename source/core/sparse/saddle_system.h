@@ -17,6 +17,16 @@ struct Triplets {
     values.push_back(value);
   }
   std::size_t size() const { return values.size(); }
+  void reserve(std::size_t n) {
+    rows.reserve(n);
+    columns.reserve(n);
+    values.reserve(n);
+  }
+  void resize(std::size_t n) {
+    rows.resize(n);
+    columns.resize(n);
+    values.resize(n);
+  }
 
   std::vector<int> rows, columns;
   std::vector<double> values;
@@ -44,6 +54,8 @@ struct SaddleSystem {
   Eigen::Index n_rows = 0;
   /// For each variable of an entry, the dual one that it may be a source for; -1 for all others. Or empty.
   std::vector<int> partners = {};
+  /// For each variable, a number in whose order they are best eliminated. Empty if that is not known.
+  std::vector<double> turns = {};
 };
 
 /// A distributed control q often enters its equation by a multiple of its own curvature: E_q = -t W_qq. With the

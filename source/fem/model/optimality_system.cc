@@ -1,6 +1,7 @@
 #include "fem/model/optimality_system.h"
 
 #include "core/algebra.h"
+#include "fem/mesh/dissection.h"
 
 namespace wsm::internal {
 namespace {
@@ -33,6 +34,8 @@ public:
     if (variables.n_parts() > 1 && n_blocks == n_steps && layout(0).n_slots() == layout(0).width() &&
         layout(0).width() == layout(1).width())
       assign_partners();
+    if (n_blocks == 1 && level_.has_equal_cells())
+      assign_turns();
   }
 
   /// What is added next belongs to this step, from 0.
@@ -171,6 +174,18 @@ private:
         system_.partners[variable({0, step}, entry)] = variable({adjoint_set(1), step}, entry);
   }
 
+  // Numbers are coupled to all nodes, and come last.
+  void assign_turns() {
+    std::vector<double> of_nodes(level_.layout().n_global());
+    const std::vector<double> owned = dissection_turns(level_);
+    for (int node = 0; node < level_.n_owned(); ++node)
+      of_nodes[level_.layout().global(node)] = owned[node];
+    level_.communicator().sum_in_place(of_nodes.data(), of_nodes.size());
+    for (const double turn : of_nodes)
+      system_.turns.insert(system_.turns.end(), width_, turn);
+    system_.turns.resize(system_.roles.size(), 1);
+  }
+
   void add_symmetric(int row, int column, double value) {
     system_.matrix.add(std::max(row, column), std::min(row, column), value);
   }
@@ -179,9 +194,12 @@ private:
     if (block.empty() || rows.step < 0 || columns.step < 0)
       return;
     const bool is_diagonal = rows.number == columns.number && rows.step == columns.step;
+    int last_entry = -1, row = 0;
     block.for_each_entry(skipped(rows.number), skipped(columns.number),
                          [&](int row_entry, int column_entry, double value) {
-                           const int row = variable(rows, row_entry), column = variable(columns, column_entry);
+                           if (std::exchange(last_entry, row_entry) != row_entry)
+                             row = variable(rows, row_entry);
+                           const int column = variable(columns, column_entry);
                            if (!is_diagonal || row >= column)
                              lower.add(std::max(row, column), std::min(row, column), factor * value);
                          });

@@ -68,6 +68,12 @@ const QuadraticObjective::Expansion &QuadraticObjective::at(const Vector &u) {
   return at_latest_ = at_centre_;
 }
 
+Covector QuadraticObjective::derivative(const Vector &u) {
+  at(u);
+  latest_ = {};
+  return std::exchange(at_latest_.derivative, {});
+}
+
 const std::shared_ptr<const BlockMatrix> &QuadraticObjective::matrix(const Vector &near) {
   if (!matrix_)
     at(near);

@@ -9,16 +9,12 @@ namespace wsm::internal {
 /// values and derivatives from a centre nearby. All calls are collective.
 class QuadraticObjective {
 public:
-  struct Expansion {
-    double value = 0;
-    Covector derivative = {};
-  };
-
   /// The objective is the first quantity.
   QuadraticObjective(const Variables &variables, const Quantities &quantities);
 
-  /// The result lasts until the next call.
-  const Expansion &at(const Vector &u);
+  double value(const Vector &u) { return at(u).value; }
+  /// Mostly follows value() at the same point, and then takes over what that has left.
+  Covector derivative(const Vector &u);
   /// `near` may become the centre.
   const std::shared_ptr<const BlockMatrix> &matrix(const Vector &near);
   /// Of that matrix. In time, it keeps its preconditioner from step to step.
@@ -28,6 +24,12 @@ public:
   const Quantities::Weights &weights() const { return weights_; }
 
 private:
+  struct Expansion {
+    double value = 0;
+    Covector derivative = {};
+  };
+
+  const Expansion &at(const Vector &u);
   void move_centre(const Vector &u);
 
   const Variables &variables_;

@@ -123,7 +123,7 @@ bool ReducedProblem::has_states(const Constraint &constraint) const {
 
 double ReducedProblem::objective(const Vector &q) {
   if (quadratic_)
-    return quadratic_->at(q).value;
+    return quadratic_->value(q);
   if (latest_ && !level_->communicator().any(q.values() != latest_->first.values()))
     return latest_->second;
   const std::optional<Values> values = values_at(q);
@@ -150,7 +150,7 @@ StateEquation::Adjoint ReducedProblem::adjoint(const Values &values, const Vecto
 
 Covector ReducedProblem::derivative(const Vector &q) {
   if (quadratic_)
-    return quadratic_->at(q).derivative;
+    return quadratic_->derivative(q);
   const std::optional<Values> values = values_at(q);
   if (!values || !variables_.has_unknowns())
     return Covector(q.size(), values ? 0 : not_a_number);

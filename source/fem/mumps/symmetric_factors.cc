@@ -9,6 +9,7 @@
 #endif
 
 #include <iomanip>
+#include <numeric>
 
 namespace wsm::internal {
 namespace {
@@ -26,19 +27,24 @@ constexpr double pivot_threshold = 1e-8;
 class SymmetricMumps : public SymmetricFactors {
 public:
   SymmetricMumps(const MpiCommunicator &communicator, int block_size, int dimension)
-      : communicator_(communicator), block_size_(block_size) {
+      : communicator_(communicator), block_size_(block_size), dimension_(dimension) {
     mumps_.sym = 2;
     mumps_.par = 1;
     mumps_.comm_fortran = MPI_Comm_c2f(communicator.handle());
     run(start);
     control(1) = control(2) = control(3) = control(4) = 0; // silence
     control(6) = 0;                                        // no matching, which would depend on the values
-    control(7) = dimension == 2 ? 2 : 7;                   // least fill in the plane, else the best that is installed
     control(8) = 0;                                        // the matrix is scaled
     control(12) = 1;
     control(13) = 1; // the inertia is exact only without ScaLAPACK
     control(14) = first_symmetric_allowance;
-    control(18) = 3; // each rank has a share of the entries
+    control(18) = communicator.size() > 1 ? 3 : 0; // each rank has a share of the entries
+    if (std::string_view(mumps_.version_number).substr(0, 4) == "5.5.") {
+      control(58) = 2; // the quicker symbolic factorisation
+      // Merges small fronts more freely, which leaves a third as many. It is not in the manual, so it is set only where
+      // it was tried.
+      mumps_.keep[197 - 1] = 1;
+    }
     mumps_.cntl[0] = pivot_threshold;
   }
   SymmetricMumps(const SymmetricMumps &) = delete;
@@ -75,6 +81,7 @@ public:
 
 private:
   enum Job { end = -2, start = -1, symbolic = 1, numeric = 2, substitution = 3 };
+  enum Ordering { given = 1, least_fill = 2, best_installed = 7 };
 
   MUMPS_INT &control(int number) { return mumps_.icntl[number - 1]; }
   int info(int number) const { return mumps_.infog[number - 1]; }
@@ -93,14 +100,27 @@ private:
     const bool is_new = communicator_.any(lower.rows != lower_.rows || lower.columns != lower_.columns);
     lower_ = std::move(lower);
     mumps_.n = size;
-    mumps_.nnz_loc = static_cast<MUMPS_INT8>(lower_.size());
-    mumps_.irn_loc = lower_.rows.data();
-    mumps_.jcn_loc = lower_.columns.data();
-    mumps_.a_loc = lower_.values.data();
-    control(15) = block_size_ > 1 && has_blocks ? -block_size_ : 0;
-    if (is_new)
+    mumps_.nnz = mumps_.nnz_loc = static_cast<MUMPS_INT8>(lower_.size());
+    mumps_.irn = mumps_.irn_loc = lower_.rows.data();
+    mumps_.jcn = mumps_.jcn_loc = lower_.columns.data();
+    mumps_.a = mumps_.a_loc = lower_.values.data();
+    if (is_new) {
+      choose_order();
       run(symbolic);
+    }
     return is_new;
+  }
+
+  void choose_order() {
+    control(7) = !turns.empty() ? given : dimension_ == 2 ? least_fill : best_installed;
+    control(15) = turns.empty() && block_size_ > 1 && has_blocks ? -block_size_ : 0;
+    std::vector<int> order(turns.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [this](int a, int b) { return turns[a] < turns[b]; });
+    places_.resize(order.size());
+    for (std::size_t k = 0; k < order.size(); ++k)
+      places_[order[k]] = static_cast<MUMPS_INT>(k + 1);
+    mumps_.perm_in = places_.data();
   }
 
   void require_room() {
@@ -115,9 +135,11 @@ private:
   }
 
   MpiCommunicator communicator_;
-  int block_size_;
+  int block_size_, dimension_;
   DMUMPS_STRUC_C mumps_ = {};
   Triplets lower_;
+  /// Each variable's place in the order of elimination.
+  std::vector<MUMPS_INT> places_;
 };
 
 std::shared_ptr<SymmetricFactors> mumps_factors(const MpiCommunicator &communicator, int block_size, int dimension) {

@@ -16,7 +16,7 @@ ElasticBody::ElasticBody(const Mesh &mesh, Model model, const Energy &energy)
   const Vector at_rest(variables_.space(0).n_owned());
   small_strain_.emplace(
       variables_.space(0), pointwise_->bounds(), ElasticBody::nodal_constraints(), solid_.is_axisymmetric,
-      [&] { return quadratic.matrix(at_rest); }, [&] { return quadratic.at(at_rest).derivative; });
+      [&] { return quadratic.matrix(at_rest); }, [&] { return quadratic.derivative(at_rest); });
   for (const Covector &rotation : small_strain_->held_rotations())
     hold_at_zero(rotation, "the hold on a free rotation");
 }
