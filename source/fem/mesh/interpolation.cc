@@ -65,7 +65,7 @@ SparseRows interpolation_rows(const Level &fine, const Level &coarse, const Ance
 
   SparseRows rows;
   const auto expected =
-      static_cast<std::size_t>(1.1 * fine.n_local() * std::pow(1 + 0.5 * fine.degree, fine.dimension));
+      static_cast<std::size_t>(1.01 * fine.n_local() * std::pow(1 + 0.5 * fine.degree, fine.dimension));
   rows.offsets.reserve(fine.n_local() + 1);
   rows.columns.reserve(expected);
   rows.weights.reserve(expected);
