@@ -76,6 +76,23 @@ BOOST_AUTO_TEST_CASE(shared_rows_give_the_same_products) {
   BOOST_TEST((shared * v).values() == (shared.unshared() * v).values());
 }
 
+// With flags, every row is computed in full.
+BOOST_AUTO_TEST_CASE(rows_are_copied_only_where_the_mesh_is_the_same) {
+  for (const auto &[dim, n] : {std::pair(2, 1), std::pair(2, 2), std::pair(3, 1)}) {
+    Mesh mesh = refined(domain(dim), dim == 2 ? 5 : 3, {1, true});
+    refine_near_origin(mesh, 0.5);
+    refine_near_origin(mesh, 0.2);
+    const ProductSpace space(field_layout(mesh, n, InnerProduct::h1()));
+    const Matrix &fine = *space.matrix()->of_group(0);
+    const Projectors projectors(fine.grid->layout, n, random_subspace(space, n, 0.01, 1));
+    Matrix quick(fine.grid->coarser, n), general = quick;
+    galerkin_product(fine, projectors, fine.grid->restriction, {}, quick);
+    galerkin_product(fine, projectors, fine.grid->restriction, std::vector<char>(fine.grid->restriction.n_rows(), 1),
+                     general);
+    BOOST_TEST(quick.values == general.values);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(shared_stencils_give_the_same_cycle) {
   for (const auto &[dim, refinements, n] : {std::tuple(2, 8, 1), std::tuple(2, 8, 2), std::tuple(3, 5, 1)}) {
     const Mesh mesh = refined(domain(dim), refinements);

@@ -100,20 +100,46 @@ void multiply(const Matrix &fine, const Projectors &projectors, const SparseRows
   }
 }
 
+/// Copies the rows whose nodes and neighbours are all free, and have twins in the same order. Flags the others.
+std::vector<char> copy_twin_rows(const Matrix &fine, const Projectors &projectors, const SparseRows &of_rows,
+                                 const SparseRows &of_columns, Matrix &coarse) {
+  const SparseRows &fine_pattern = fine.grid->pattern, &pattern = coarse.grid->pattern;
+  const std::size_t block_size = static_cast<std::size_t>(fine.n_components) * fine.n_components;
+  std::vector<int> twins = of_columns.twins(fine_pattern.n_rows());
+  for (const int node : projectors.held)
+    twins[node] = -1;
+  std::vector<char> flags(pattern.n_rows(), 1);
+  for (int row = 0; row < pattern.n_rows(); ++row) {
+    if (!of_rows.is_copy(row))
+      continue;
+    const int node = of_rows.columns[of_rows.begin(row)], *from = fine_pattern.columns.data();
+    const int *to = pattern.columns.data();
+    flags[row] = !std::equal(from + fine_pattern.begin(node), from + fine_pattern.end(node), to + pattern.begin(row),
+                             to + pattern.end(row), [&](int column, int twin) { return twins[column] == twin; });
+    if (!flags[row])
+      std::copy_n(fine.row(node), (pattern.end(row) - pattern.begin(row)) * block_size,
+                  &coarse.values[pattern.begin(row) * block_size]);
+  }
+  return flags;
+}
+
 } // namespace
 
 void galerkin_product(const Matrix &fine, const Projectors &projectors, const SparseRows &restriction,
                       const std::vector<char> &flags, Matrix &coarse) {
-  if (fine.n_components == 1 && &restriction == &fine.grid->restriction && !fine.grid->lattice.empty() &&
-      !coarse.grid->lattice.empty())
-    return multiply<1>(fine, projectors, restriction, restriction, multiply_inner_rows(fine, projectors, flags, coarse),
-                       coarse);
+  const bool are_lattices = fine.n_components == 1 && &restriction == &fine.grid->restriction &&
+                            !fine.grid->lattice.empty() && !coarse.grid->lattice.empty();
+  const bool may_have_twins = flags.empty() && 3 * restriction.n_rows() > fine.grid->pattern.n_rows();
+  const std::vector<char> left = are_lattices     ? multiply_inner_rows(fine, projectors, flags, coarse)
+                                 : may_have_twins ? copy_twin_rows(fine, projectors, restriction, restriction, coarse)
+                                                  : flags;
   with_components(fine.n_components,
-                  [&](auto n) { multiply<n>(fine, projectors, restriction, restriction, flags, coarse); });
+                  [&](auto n) { multiply<n>(fine, projectors, restriction, restriction, left, coarse); });
 }
 
 void condense_both_sides(const Matrix &fine, const SparseRows &of_rows, const SparseRows &of_columns, Matrix &coarse) {
-  with_components(fine.n_components, [&](auto n) { multiply<n>(fine, {}, of_rows, of_columns, {}, coarse); });
+  const std::vector<char> left = copy_twin_rows(fine, {}, of_rows, of_columns, coarse);
+  with_components(fine.n_components, [&](auto n) { multiply<n>(fine, {}, of_rows, of_columns, left, coarse); });
 }
 
 } // namespace wsm::internal

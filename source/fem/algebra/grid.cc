@@ -22,6 +22,17 @@ void set_transfer(Grid &fine, SparseRows rows, const NodeLayout &coarse) {
   fine.prolongation = std::move(rows);
 }
 
+/// Appends the twins of a fine row's columns as a row, if all have one.
+bool append_twins(const SparseRows &fine, int node, const std::vector<int> &twins, SparseRows &pattern) {
+  const auto begin = fine.columns.begin() + fine.begin(node), end = fine.columns.begin() + fine.end(node);
+  if (std::any_of(begin, end, [&](int column) { return twins[column] < 0; }))
+    return false;
+  const auto added = pattern.columns.insert(pattern.columns.end(), begin, end);
+  std::transform(begin, end, added, [&](int column) { return twins[column]; });
+  pattern.end_row();
+  return true;
+}
+
 } // namespace
 
 Grid &add_coarser_grid(Grid &fine, SparseRows rows, int n_owned) {
@@ -49,8 +60,13 @@ void link_grids(Grid &fine, SparseRows rows, const std::shared_ptr<const Grid> &
 
 SparseRows galerkin_pattern(const SparseRows &fine, const SparseRows &prolongation, const SparseRows &restriction) {
   SparseRows pattern;
+  pattern.offsets.reserve(restriction.n_rows() + 1);
+  pattern.columns.reserve(restriction.n_rows() * (fine.columns.size() / std::max(1, fine.n_rows()) + 1));
+  const std::vector<int> twins = restriction.twins(fine.n_rows());
   std::vector<int> fine_seen_in(fine.n_rows(), -1), seen_in(restriction.n_rows(), -1);
   for (int row = 0; row < restriction.n_rows(); ++row) {
+    if (restriction.is_copy(row) && append_twins(fine, restriction.columns[restriction.begin(row)], twins, pattern))
+      continue;
     seen_in[row] = row;
     pattern.columns.push_back(row);
     for (int r = restriction.begin(row); r < restriction.end(row); ++r)

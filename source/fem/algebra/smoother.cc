@@ -105,8 +105,10 @@ void Smoother::choose_half() {
   for (const int node : layout.shared())
     is_shared_[node] = 1;
   const bool is_scalar = matrix_->n_components == 1, shares_rows = !matrix_->row_starts.empty();
-  if (!shares_rows)
+  if (!shares_rows) {
+    half_.offsets.reserve(layout.n_local() + 1);
     half_.columns.reserve((pattern.columns.size() - layout.n_local()) / 2);
+  }
   row_of_node_.resize(layout.n_local());
   const char *is_shared = is_shared_.data();
   std::vector<int> stencil;

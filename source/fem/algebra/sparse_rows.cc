@@ -21,8 +21,19 @@ SparseRows SparseRows::transposed(int n_columns) const {
   return result;
 }
 
+std::vector<int> SparseRows::twins(int n_columns) const {
+  constexpr int unseen = -2;
+  std::vector<int> rows(n_columns, unseen);
+  for (int row = 0; row < n_rows(); ++row)
+    for (int k = begin(row); k < end(row); ++k)
+      rows[columns[k]] = rows[columns[k]] == unseen && is_copy(row) ? row : -1;
+  std::replace(rows.begin(), rows.end(), unseen, -1);
+  return rows;
+}
+
 SparseRows SparseRows::times(const SparseRows &right) const {
   SparseRows product;
+  product.reserve(n_rows(), columns.size() + columns.size() / 8);
   for (int row = 0; row < n_rows(); ++row) {
     for (int k = begin(row); k < end(row); ++k)
       for (int l = right.begin(columns[k]); l < right.end(columns[k]); ++l) {

@@ -21,6 +21,17 @@ struct SparseRows {
   }
   void end_row() { offsets.push_back(static_cast<int>(columns.size())); }
 
+  void reserve(std::size_t n_rows, std::size_t n_entries) {
+    offsets.reserve(n_rows + 1);
+    columns.reserve(n_entries);
+    weights.reserve(n_entries);
+  }
+
+  /// Whether the row has one entry, which is 1.
+  bool is_copy(int row) const { return end(row) == begin(row) + 1 && weights[begin(row)] == 1; }
+  /// For each column, the row that is its copy and the only one to use it, or -1. Wherever a mesh was not refined, and
+  /// no node hangs, its transfers have such twins.
+  std::vector<int> twins(int n_columns) const;
   SparseRows transposed(int n_columns) const;
   /// The product with rows whose columns are any numbers.
   SparseRows times(const SparseRows &right) const;

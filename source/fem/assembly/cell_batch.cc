@@ -89,13 +89,28 @@ template <int dim, int n>
 void CellBatch::map() {
   Lanes corners[dim][n];
   for (int d = 0; d < dim; ++d) {
-    gather<n>({&level_.coordinates[d], dim}, corners[d]);
-    const Lanes origin = corners[d][0];
-    remove_offset<n>(corners[d]);
+    const auto span = [&](const Lanes &side) {
+      constexpr int degree = n == 1 << dim ? 1 : 2;
+      for (int i = 0, stride = power(degree + 1, d); i < n; ++i)
+        corners[d][i] = static_cast<double>(i / stride % (degree + 1)) / degree * side;
+    };
+    Lanes origin, end;
+    if (level_.is_affine) {
+      const double *along = &level_.coordinates[d];
+      for (int lane = 0; lane < n_lanes; ++lane) {
+        origin[lane] = along[std::size_t{dim} * nodes_[0][lane]];
+        end[lane] = along[std::size_t{dim} * nodes_[n - 1][lane]];
+      }
+      span(end - origin);
+    } else {
+      gather<n>({&level_.coordinates[d], dim}, corners[d]);
+      origin = corners[d][0];
+      remove_offset<n>(corners[d]);
+    }
     for (int q = 0; q < n_points() && needs_positions_; ++q)
       positions_(d, q) = origin + combine<n>(table_.row(q, 0), corners[d]);
-    for (int i = 0; i < n && level_.has_equal_cells() && !is_mapped_; ++i)
-      corners[d][i] = i / power(level_.degree + 1, d) % (level_.degree + 1) * level_.spacing[d] / level_.degree;
+    if (level_.has_equal_cells() && !is_mapped_)
+      span(Lanes::Constant(level_.spacing[d]));
   }
   if (is_mapped_)
     return;

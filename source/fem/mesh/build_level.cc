@@ -26,9 +26,21 @@ void cut_into_cells(Level &level) {
         *next++ = level.patch_nodes[first + origin + offset];
 }
 
+/// Whether a patch's first ancestors lie on both sides along each axis. It then touches no face of its coarse cell.
+bool is_well_inside(const PatchKey &key, int dimension) {
+  const unsigned n_bits = std::min(depth_of(key) * dimension, 30U), all = (1U << n_bits) - 1;
+  const unsigned along_x = (dimension == 2 ? 0x55555555U : 0x49249249U) & all;
+  for (int d = 0; d < dimension; ++d)
+    if (const unsigned bits = key[2] >> d & along_x; bits == 0 || bits == along_x)
+      return false;
+  return true;
+}
+
 void find_faces(Level &level, const Geometry &geometry) {
   const int size = level.patch_size, n_cells = power(size, level.dimension);
   for (int patch = 0; patch < static_cast<int>(level.patch_keys.size()); ++patch) {
+    if (is_well_inside(level.patch_keys[patch], level.dimension))
+      continue;
     const int coarse_cell = coarse_cell_of(level.patch_keys[patch]);
     const PatchBox box(level.patch_keys[patch]);
     const bool has_nodes_between = geometry.mesh.is_subdivided() || box.size < level.degree * size;
@@ -65,6 +77,7 @@ void constrain_hanging_nodes(Level &level, const Patches &patches) {
   for (std::size_t row = 0; row < patches.hanging_nodes.size(); ++row)
     row_of[level.layout().local(patches.hanging_nodes[row])] = static_cast<int>(row);
   const SparseRows &rows = patches.hanging_rows;
+  level.expansion.reserve(level.n_local(), level.n_local() + rows.columns.size());
   for (int node = 0; node < level.n_local(); ++node) {
     level.is_hanging[node] = row_of[node] >= 0;
     if (!level.is_hanging[node])
@@ -97,8 +110,8 @@ std::shared_ptr<Grid> build_level(Level &level, Patches patches, const Geometry 
   measure_spacing(level, geometry);
   couple_nodes(level, *grid);
   if (level.has_hanging_nodes) {
-    level.assembly_grid = std::make_shared<const Grid>(*grid);
-    grid->pattern = galerkin_pattern(grid->pattern, level.expansion, level.condensation);
+    level.assembly_grid = std::make_shared<const Grid>(Grid{grid->layout, std::move(grid->pattern)});
+    grid->pattern = galerkin_pattern(level.assembly_grid->pattern, level.expansion, level.condensation);
   }
   return grid;
 }

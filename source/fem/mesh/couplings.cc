@@ -8,9 +8,9 @@
 namespace wsm::internal {
 namespace {
 
+template <unsigned n>
 SparseRows couple_any_nodes(Level &level) {
   const int n_nodes = level.n_local();
-  const auto n = static_cast<unsigned>(level.nodes_per_cell());
   const std::vector<int> &cell_nodes = level.cell_nodes;
 
   // For each node, the places in cell_nodes at which it stands.
@@ -25,23 +25,26 @@ SparseRows couple_any_nodes(Level &level) {
   pattern.offsets.reserve(n_nodes + 1);
   pattern.columns.reserve(static_cast<std::size_t>(1.05 * n_nodes * mean_neighbours(level.degree, level.dimension)));
   level.entry_places.resize(cell_nodes.size() * n);
-  std::vector<int> latest(n_nodes, -1);
+  // Whether a neighbour is new cannot be foreseen, so there is no branch on it.
+  std::vector<int> latest(n_nodes, -1), row;
   for (int node = 0; node < n_nodes; ++node) {
     const int begin = pattern.offsets.back();
-    int end = begin;
-    latest[node] = end++;
-    pattern.columns.push_back(node);
+    row.resize(std::max<std::size_t>(row.size(), (offsets[node + 1] - offsets[node]) * n + 1));
+    row[0] = node;
+    latest[node] = begin;
+    int length = 1;
     for (unsigned u = offsets[node]; u < offsets[node + 1]; ++u) {
       const int *neighbours = &cell_nodes[uses[u] / n * n];
       std::uint16_t *places = &level.entry_places[static_cast<std::size_t>(uses[u]) * n];
       for (unsigned k = 0; k < n; ++k) {
-        if (latest[neighbours[k]] < begin) {
-          latest[neighbours[k]] = end++;
-          pattern.columns.push_back(neighbours[k]);
-        }
-        places[k] = static_cast<std::uint16_t>(latest[neighbours[k]] - begin);
+        const int neighbour = neighbours[k], known = latest[neighbour] - begin, place = known < 0 ? length : known;
+        row[length] = neighbour;
+        length += known < 0;
+        latest[neighbour] = begin + place;
+        places[k] = static_cast<std::uint16_t>(place);
       }
     }
+    pattern.columns.insert(pattern.columns.end(), row.begin(), row.begin() + length);
     pattern.end_row();
   }
   return pattern;
@@ -155,7 +158,8 @@ void couple_lattice(Level &level, Grid &grid) {
 
 void couple_nodes(Level &level, Grid &grid) {
   if (!level.has_equal_cells() || level.degree > 1) {
-    grid.pattern = couple_any_nodes(level);
+    grid.pattern = level.dimension == 2 ? (level.degree == 1 ? couple_any_nodes<4> : couple_any_nodes<9>)(level)
+                                        : (level.degree == 1 ? couple_any_nodes<8> : couple_any_nodes<27>)(level);
     share_entry_places(level);
   } else if (level.dimension == 2) {
     couple_lattice<2>(level, grid);

@@ -1,7 +1,5 @@
 #include "fem/mesh/build_level.h"
 
-#include <map>
-
 namespace wsm::internal {
 namespace {
 
@@ -34,6 +32,7 @@ SparseRows lattice_interpolation(const Level &fine, const Level &coarse, int chi
 SparseRows without_hanging_columns(SparseRows rows, const Level &coarse) {
   const NodeLayout needed(coarse.communicator(), coarse.n_owned(), rows.columns);
   SparseRows expansion;
+  expansion.reserve(coarse.n_local(), coarse.expansion.columns.size());
   for (int node = 0; node < coarse.n_owned(); ++node) {
     for (int k = coarse.expansion.begin(node); k < coarse.expansion.end(node); ++k)
       expansion.add(coarse.layout().global(coarse.expansion.columns[k]), coarse.expansion.weights[k]);
@@ -48,30 +47,26 @@ SparseRows without_hanging_columns(SparseRows rows, const Level &coarse) {
 } // namespace
 
 SparseRows interpolation_rows(const Level &fine, const Level &coarse, const Ancestry &ancestry) {
-  std::map<int, SparseRows> of_child;
-  std::vector<const SparseRows *> of_patch;
-  for (const int child : ancestry.child) {
-    if (of_child.count(child) == 0)
-      of_child[child] = lattice_interpolation(fine, coarse, child);
-    of_patch.push_back(&of_child[child]);
-  }
+  // The first is for a patch that was not split.
+  std::vector<SparseRows> of_child((1 << fine.dimension) + 1);
+  for (const int child : ancestry.child)
+    if (of_child[child + 1].n_rows() == 0)
+      of_child[child + 1] = lattice_interpolation(fine, coarse, child);
 
   // A patch, and the place in it, for each local node.
   const int n = fine.nodes_per_patch(), n_coarse = coarse.nodes_per_patch();
   std::vector<std::pair<int, int>> homes(fine.n_local());
-  for (std::size_t patch = 0; patch < of_patch.size(); ++patch)
+  for (std::size_t patch = 0; patch < ancestry.child.size(); ++patch)
     for (int k = 0; k < n; ++k)
       homes[fine.patch_nodes[patch * n + k]] = {static_cast<int>(patch), k};
 
   SparseRows rows;
   const auto expected =
       static_cast<std::size_t>(1.01 * fine.n_local() * std::pow(1 + 0.5 * fine.degree, fine.dimension));
-  rows.offsets.reserve(fine.n_local() + 1);
-  rows.columns.reserve(expected);
-  rows.weights.reserve(expected);
+  rows.reserve(fine.n_local(), expected);
   for (int node = 0; node < fine.n_owned(); ++node) {
     const auto [patch, place] = homes[node];
-    const SparseRows &lattice = *of_patch[patch];
+    const SparseRows &lattice = of_child[ancestry.child[patch] + 1];
     const int *ancestor = &ancestry.nodes[static_cast<std::size_t>(patch) * n_coarse];
     for (int k = lattice.begin(place); k < lattice.end(place) && !fine.is_hanging[node]; ++k)
       rows.add(ancestor[lattice.columns[k]], lattice.weights[k]);

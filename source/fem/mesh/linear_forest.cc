@@ -1,5 +1,6 @@
 #include "fem/mesh/forest.h"
 
+#include <memory_resource>
 #include <unordered_map>
 #include <utility>
 
@@ -60,7 +61,9 @@ public:
                       end = total * (communicator_.rank() + 1) / communicator_.size();
     keys_.reserve(total);
     corners_.reserve(total * n_corners_);
-    Middles middles;
+    std::pmr::monotonic_buffer_resource pool;
+    Middles middles = {MiddlesByName(&pool), MiddlesByName(&pool)};
+    middles[0].reserve(hanging_.size() + total - keys.size());
     for (std::size_t k = 0; k < hanging_.size(); ++k)
       middles[hanging_[k].n_corners / 4][hanging_[k].name] = k;
 
@@ -95,7 +98,8 @@ private:
     std::array<int, 4> corners;
   };
   /// For edges and for faces: the place among `hanging_`, by name.
-  using Middles = std::array<std::unordered_map<std::uint64_t, std::size_t>, 2>;
+  using MiddlesByName = std::pmr::unordered_map<std::uint64_t, std::size_t>;
+  using Middles = std::array<MiddlesByName, 2>;
 
   std::size_t first_leaf(int rank) const { return keys_.size() * rank / communicator_.size(); }
   bool is_shared(const CellPart &part) const { return part.dimension() > 0 && part.dimension() < dimension_; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <vector>
 
 namespace wsm::internal {
@@ -42,11 +43,15 @@ inline bool is_deepest(const PatchKey &key) {
 /// The part of its coarse cell's unit square or cube that a patch covers.
 struct PatchBox {
   explicit PatchBox(const PatchKey &key) {
-    for (unsigned depth = 0; depth < depth_of(key); ++depth) {
-      size /= 2;
-      for (unsigned d = 0, child = child_at(key, depth); d < 3; ++d)
-        origin[d] += size * (child >> d & 1);
+    const unsigned dimension = key[1] % 4, per_word = 32 / dimension;
+    std::array<unsigned, 3> steps = {};
+    for (unsigned depth = 0, children = key[2]; depth < depth_of(key); ++depth) {
+      for (unsigned d = 0; d < 3; ++d)
+        steps[d] = 2 * steps[d] + (children >> d & 1);
+      children = depth + 1 == per_word ? key[3] : children >> dimension;
     }
+    size = 1.0 / static_cast<double>(std::uint64_t{1} << depth_of(key));
+    origin = {size * steps[0], size * steps[1], dimension == 3 ? size * steps[2] : 0};
   }
   /// Whether its face lies on the coarse cell's.
   bool touches(int side) const { return side % 2 == 0 ? origin[side / 2] == 0 : origin[side / 2] + size == 1; }
