@@ -28,6 +28,16 @@ class AllAtOnce(ModelTest):
         self.assert_near(run["objective"], 0.0196865991, 1e-8)
         self.assertLessEqual(run["iterations"], 2)
 
+    def test_small_pivots_do_not_spoil_the_faces(self):
+        """A flux is weak far from its boundary. An adaptive mesh is factorised in another order than a uniform one."""
+        file = self.file(Unknowns="q on left", States="u", Boundary_values="u = 0 on right", Inner_product="l2",
+                         Equation=f"integral({LAPLACE}) - integral(q*test(u), left)", Constraints="u <= 0.8",
+                         Objective="integral((u - sin(3*y))^2) + 1e-5*integral(q^2, left)")
+        uniform, adaptive = (self.solve(file, Mesh_Refinements=6, Study_Refinement=kind, Study_Cycles=1).last
+                             for kind in ("uniform", "adaptive"))
+        self.assert_near(adaptive["objective"], uniform["objective"], 1e-11)
+        self.assertEqual(adaptive["iterations"], 1)
+
     def test_work_ignores_the_regularisation(self):
         """The mild problem is cheapest in the control alone, and the others are solved all at once."""
         mild, *hard = (self.heat(7, 2, Objective=f"integral((u - {SQUARE})^2 + {alpha}*q^2)/2",

@@ -196,11 +196,17 @@ FaceSystem::Solution AssembledFaces::solve(const Load &load, double reduction) {
     // A soft row's miss counts as the force that it causes.
     const VectorXd scaled_miss =
         is_held.select(miss.array() * row_lengths_.array().inverse().min(springs_.array() * row_lengths_.array()), 0);
-    const double norm = std::hypot(residual.cwiseProduct(free_scales_).stableNorm(), scaled_miss.stableNorm());
+    const double unbalanced = residual.cwiseProduct(free_scales_).stableNorm(), missed = scaled_miss.stableNorm();
+    const double norm = std::hypot(unbalanced, missed);
     first = pass == 0 ? std::max(norm, all_g.cwiseProduct(free_scales_).stableNorm()) : first;
     if ((pass > 0 && !(norm > reduction * first)) || (pass > 1 && norm > previous / 2) ||
         pass == most_passes_of_refinement) {
       solution.is_accurate = norm <= std::max(reduction, accurate_share) * first;
+      // Rows that contradict each other are missed, but only poor factors leave the forces out of balance.
+      if (!solution.is_accurate && unbalanced > missed && factors_->pivot_more_carefully()) {
+        if (const std::optional<int> before = std::exchange(n_concave_, factorise()); n_concave_ == before)
+          return solve(load, reduction);
+      }
       break;
     }
     previous = norm;

@@ -16,6 +16,8 @@ public:
   /// The matrix is A + R^T R, given the lower triangle of A and the rows R, in which the entries of one row follow each
   /// other. Returns the number of negative eigenvalues, or nothing if it is singular or cannot be factorised.
   virtual std::optional<int> factorise(int size, Triplets lower, const Triplets &rows) = 0;
+  /// Makes later factors more accurate, and dearer. Returns false if it cannot.
+  virtual bool pivot_more_carefully() { return false; }
   /// The bytes and the operations that the factors of such a pattern will take, if that is known.
   virtual std::pair<double, double> cost(int /*size*/, const Triplets & /*lower*/) { return {0, 0}; }
   /// How much larger than A the term R^T R may be, for solutions that still have several digits.

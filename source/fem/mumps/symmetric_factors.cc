@@ -20,8 +20,9 @@ namespace {
 constexpr int first_symmetric_allowance = 35, last_symmetric_allowance = 2000;
 /// The rest of the memory is for the meshes, matrices and fields.
 constexpr double symmetric_factors_share = 0.8;
-/// Refinement mends what small pivots cost, and each pivot that is put off costs fill.
-constexpr double pivot_threshold = 1e-8;
+/// Refinement mostly mends what small pivots cost, and each pivot that is put off costs fill. So the threshold starts
+/// low, and rises by the factor when need be.
+constexpr double first_pivot_threshold = 1e-8, pivot_threshold_factor = 1e3, last_pivot_threshold = 1e-2;
 
 /// The numbers are those of MUMPS's manual, which counts from 1.
 class SymmetricMumps : public SymmetricFactors {
@@ -45,7 +46,7 @@ public:
       // it was tried.
       mumps_.keep[197 - 1] = 1;
     }
-    mumps_.cntl[0] = pivot_threshold;
+    mumps_.cntl[0] = first_pivot_threshold;
   }
   SymmetricMumps(const SymmetricMumps &) = delete;
   SymmetricMumps &operator=(const SymmetricMumps &) = delete;
@@ -62,9 +63,19 @@ public:
       return {};
     if (load(size, std::move(lower)))
       require_room();
-    for (run(numeric); (info(1) == -8 || info(1) == -9) && control(14) < last_symmetric_allowance; run(numeric))
+    run(numeric);
+    // Where some pivots are below the threshold, others are just above it, and may spoil even the inertia.
+    if (info(13) > 0 && mumps_.cntl[0] == first_pivot_threshold && pivot_more_carefully())
+      run(numeric);
+    for (; (info(1) == -8 || info(1) == -9) && control(14) < last_symmetric_allowance; run(numeric))
       control(14) *= 4;
     return info(1) < 0 ? std::nullopt : std::optional(info(12));
+  }
+
+  bool pivot_more_carefully() override {
+    double &threshold = mumps_.cntl[0];
+    return std::exchange(threshold, std::min(last_pivot_threshold, pivot_threshold_factor * threshold)) <
+           last_pivot_threshold;
   }
 
   std::pair<double, double> cost(int size, const Triplets &lower) override {
