@@ -10,8 +10,9 @@ using Eigen::VectorXd;
 
 constexpr double qp_shift_growth = 8;
 constexpr int most_qp_shifts = 24;
-/// An iteration gains the first factor while the face still changes, and at best the second.
-constexpr double rough_reduction = 1e-4, iterative_reduction = 1e-11, exact_reduction = 1e-13;
+/// An iteration gains the first factor while the face still changes, and at best the second. A factorisation
+/// is refined down to rounding, since an ill-conditioned state equation magnifies what is left.
+constexpr double rough_reduction = 1e-4, iterative_reduction = 1e-11, exact_reduction = 1e-15;
 /// A constraint that is crossed by this share of its size, or pulls with this share of the largest force, is right but
 /// for rounding.
 constexpr double crossing_share = 1e-13, pulling_share = 1e-11;
