@@ -13,6 +13,8 @@ constexpr double least_give_share = 1e-6;
 constexpr int most_passes_of_refinement = 20;
 /// Equations that are not met to this share contradict each other.
 constexpr double accurate_share = 1e-7;
+/// Refinement with stable factors reaches this share.
+constexpr double stable_share = 1e-12;
 
 } // namespace
 
@@ -203,7 +205,7 @@ FaceSystem::Solution AssembledFaces::solve(const Load &load, double reduction) {
         pass == most_passes_of_refinement) {
       solution.is_accurate = norm <= std::max(reduction, accurate_share) * first;
       // Rows that contradict each other are missed, but only poor factors leave the forces out of balance.
-      if (!solution.is_accurate && unbalanced > missed && factors_->pivot_more_carefully()) {
+      if (norm > std::max(reduction, stable_share) * first && unbalanced > missed && factors_->pivot_more_carefully()) {
         if (const std::optional<int> before = std::exchange(n_concave_, factorise()); n_concave_ == before)
           return solve(load, reduction);
       }

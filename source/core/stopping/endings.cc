@@ -59,10 +59,10 @@ Ending stalled(const KktTest &kkt, bool is_idle) {
 }
 
 Ending contradicted() {
-  return {
-      Status::stalled,
-      "The KKT residual is small beside the largest forces, but Newton's step promises a gain that no step delivers.",
-      "A function may not be smooth here, or a derivative may be wrong."};
+  return {Status::stalled,
+          "The KKT residual is small beside the largest forces, but Newton's step promises a gain that no step "
+          "delivers, or climbs.",
+          "A function may not be smooth here, a derivative may be wrong, or the problem may be too ill conditioned."};
 }
 
 Ending unbounded(const Iterate &iterate, const Sizes &sizes) {

@@ -52,9 +52,11 @@ std::optional<Step> Examination::newton_step(bool may_idle) {
   if (direction && !kkt_.is_met())
     if ((step = descent_.search().scan(iterate_, *direction, 1 / sizes_.relative_length(direction->step))))
       return step;
-  is_contradicted_ = direction && direction->curvature > 0 &&
-                     direction->predicted_fall() > std::max(kkt_.tolerance() * std::abs(iterate_.objective),
-                                                            clear_gain * descent_.search().noise(iterate_));
+  // A step that clearly climbs comes from a solve that failed, and so confirms nothing.
+  const double clear =
+      std::max(kkt_.tolerance() * std::abs(iterate_.objective), clear_gain * descent_.search().noise(iterate_));
+  is_contradicted_ =
+      direction && ((direction->curvature > 0 && direction->predicted_fall() > clear) || direction->slope > clear);
   set_.rows.set_multipliers(multipliers);
   return {};
 }

@@ -22,7 +22,8 @@ public:
   /// A step down from a maximum or a saddle.
   std::optional<Step> second_order_step();
 
-  /// Whether Newton's step promised a clear gain that no step delivered, which means that J is not smooth.
+  /// Whether Newton's step promised a clear gain that no step delivered, which means that J is not smooth, or clearly
+  /// climbed.
   bool is_contradicted() const { return is_contradicted_; }
   const std::vector<std::string> &warnings() const { return warnings_; }
 

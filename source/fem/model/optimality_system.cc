@@ -34,7 +34,11 @@ public:
     if (variables.n_parts() > 1 && n_blocks == n_steps && layout(0).n_slots() == layout(0).width() &&
         layout(0).width() == layout(1).width())
       assign_partners();
-    if (n_blocks == 1 && level_.has_equal_cells())
+    // With unknowns on a boundary only, dissection gave less accurate factors than MUMPS's own order.
+    const auto fills_domain = [&](int index) {
+      return !variables.is_number(index) && !variables.support(index).place();
+    };
+    if (n_blocks == 1 && level_.has_equal_cells() && std::any_of(unknowns.begin(), unknowns.end(), fills_domain))
       assign_turns();
   }
 
