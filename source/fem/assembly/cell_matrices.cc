@@ -98,7 +98,7 @@ void CellMatrices::add(const Level &level, const CellBatch &batch, const PointVa
   with_components(count_, [&](auto count) {
     constexpr std::size_t block_size = count * count;
     for (int lane = 0; lane < batch.n_cells(); ++lane) {
-      const int *nodes = &level.cell_nodes[static_cast<std::size_t>(batch.cell(lane)) * n];
+      const int *nodes = level.nodes_of(batch.cell(lane));
       const std::uint16_t *places =
           lattice.empty() ? level.entry_places_of(batch.cell(lane)) : level.entry_places.data();
       const Lanes *entry = entries_.data();

@@ -180,12 +180,7 @@ private:
 
   // Numbers are coupled to all nodes, and come last.
   void assign_turns() {
-    std::vector<double> of_nodes(level_.layout().n_global());
-    const std::vector<double> owned = dissection_turns(level_);
-    for (int node = 0; node < level_.n_owned(); ++node)
-      of_nodes[level_.layout().global(node)] = owned[node];
-    level_.communicator().sum_in_place(of_nodes.data(), of_nodes.size());
-    for (const double turn : of_nodes)
+    for (const double turn : level_.communicator().gather(dissection_turns(level_)))
       system_.turns.insert(system_.turns.end(), width_, turn);
     system_.turns.resize(system_.roles.size(), 1);
   }
