@@ -106,6 +106,21 @@ BOOST_AUTO_TEST_CASE(all_forests_make_the_same_patches) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(patches_touch_the_faces_that_their_boxes_reach) {
+  std::mt19937 generator(3);
+  for (int trial = 0; trial < 200; ++trial) {
+    const int dim = 2 + trial % 2;
+    // Mostly the same child, so that deep patches stay on a face.
+    const unsigned n_children = 1U << dim, usual = generator() % n_children;
+    for (PatchKey key = root_key(0, dim); !is_deepest(key);) {
+      key = child_key(key, generator() % 16 == 0 ? generator() % n_children : usual);
+      const PatchBox box(key);
+      for (int side = 0; side < 2 * dim; ++side)
+        BOOST_TEST(touches(key, side) == (box.origin[side / 2] + side % 2 * box.size == side % 2));
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(patches_of_format_1_keep_their_places) {
   for (const auto &[name, dim] : {std::pair("lshape_tri_numbered_v41", 2), std::pair("curved_straight", 3)}) {
     const CoarseMesh mesh = read_gmsh(from_file(name, dim).file, dim);

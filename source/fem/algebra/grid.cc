@@ -61,7 +61,7 @@ void link_grids(Grid &fine, SparseRows rows, const std::shared_ptr<const Grid> &
 SparseRows galerkin_pattern(const SparseRows &fine, const SparseRows &prolongation, const SparseRows &restriction) {
   SparseRows pattern;
   pattern.offsets.reserve(restriction.n_rows() + 1);
-  pattern.columns.reserve(restriction.n_rows() * (fine.columns.size() / std::max(1, fine.n_rows()) + 1));
+  pattern.columns.reserve(static_cast<std::size_t>(restriction.n_rows()) * fine.row_length());
   const std::vector<int> twins = restriction.twins(fine.n_rows());
   std::vector<int> fine_seen_in(fine.n_rows(), -1), seen_in(restriction.n_rows(), -1);
   for (int row = 0; row < restriction.n_rows(); ++row) {

@@ -3,7 +3,6 @@
 #include "fem/algebra/lattice.h"
 #include "fem/algebra/node_layout.h"
 
-#include <algorithm>
 #include <array>
 #include <memory>
 
@@ -23,9 +22,6 @@ struct Grid {
   /// Whether its functions include the linear ones. Otherwise it is too stiff for an elastic body.
   bool holds_rotations = true;
   Lattice lattice = {};
-
-  /// A little more than the mean number of entries in a row.
-  int row_length() const { return static_cast<int>(pattern.columns.size()) / std::max(1, pattern.n_rows()) + 2; }
 };
 
 /// Makes `coarse` the grid below `fine`. `rows` interpolates to the fine owned nodes from global coarse numbers.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 namespace wsm::internal {
@@ -14,6 +15,8 @@ struct SparseRows {
   int n_rows() const { return static_cast<int>(offsets.size()) - 1; }
   int begin(int row) const { return offsets[row]; }
   int end(int row) const { return offsets[row + 1]; }
+  /// A little more than the mean number of entries in a row.
+  int row_length() const { return static_cast<int>(columns.size()) / std::max(1, n_rows()) + 2; }
 
   void add(int column, double weight) {
     columns.push_back(column);

@@ -1,5 +1,7 @@
 #include "fem/assembly/cell_batch.h"
 
+#include "fem/mesh/element_sizes.h"
+
 namespace wsm::internal {
 namespace {
 
@@ -17,9 +19,6 @@ void remove_offset(Lanes *nodal) {
   for (int i = n - 1; i >= 0; --i)
     nodal[i] -= nodal[0];
 }
-
-template <int value>
-constexpr std::integral_constant<int, value> constant;
 
 } // namespace
 
@@ -41,20 +40,6 @@ CellBatch::CellBatch(const Level &level, const ShapeTable &table, bool needs_pos
       positions_(3, table.n_points), weights_(table.n_points), inverses_(9 * table.n_points),
       tangential_inverses_(needs_tangents ? inverses_.size() : 0) {}
 
-template <class Work>
-void CellBatch::with_element(const Work &work) const {
-  switch (table_.n_shapes) {
-  case 4:
-    return work(constant<2>, constant<4>);
-  case 9:
-    return work(constant<2>, constant<9>);
-  case 8:
-    return work(constant<3>, constant<8>);
-  default:
-    return work(constant<3>, constant<27>);
-  }
-}
-
 void CellBatch::load(int first, const std::vector<int> *list) {
   n_cells_ = std::min(n_lanes, (list ? static_cast<int>(list->size()) : level_.n_cells()) - first);
   for (int lane = 0, last = n_cells_ - 1; lane < n_lanes; ++lane)
@@ -62,7 +47,7 @@ void CellBatch::load(int first, const std::vector<int> *list) {
   if (list)
     for (int &cell : cells_)
       cell = (*list)[cell];
-  with_element([&](auto dim, auto n) {
+  with_element(table_.n_shapes, [&](auto dim, auto n) {
     std::array<int, n_lanes> *nodes = nodes_.data();
     for (int lane = 0; lane < n_lanes; ++lane) {
       const int *own = &level_.cell_nodes[static_cast<std::size_t>(cells_[lane]) * n];
@@ -182,7 +167,7 @@ void CellBatch::interpolate(const Component &field, bool wants_value, bool wants
   if (!wants_value && !wants_gradient)
     return;
   const bool is_diagonal = level_.is_affine && !is_tangential;
-  with_element([&](auto dim, auto n) {
+  with_element(table_.n_shapes, [&](auto dim, auto n) {
     Lanes nodal[n];
     gather<n>(field, nodal);
     for (int q = 0; q < n_points() && wants_value; ++q)
@@ -211,7 +196,7 @@ void CellBatch::integrate(const PointValues &values, const std::array<int, 4> &t
   if (terms[0] < 0 && !has_flux)
     return;
   const bool is_diagonal = level_.is_affine && !is_tangential;
-  with_element([&](auto dim, auto n) {
+  with_element(table_.n_shapes, [&](auto dim, auto n) {
     Lanes nodal[n];
     std::fill_n(nodal, n, Lanes::Zero());
     for (int q = 0; q < n_points(); ++q)

@@ -69,9 +69,6 @@ public:
   void shapes(int kind, bool is_tangential, Lanes *result) const;
 
 private:
-  /// Calls `work` with the numbers of dimensions and of shape functions as compile-time constants.
-  template <class Work>
-  void with_element(const Work &work) const;
   template <int dim, int n>
   void map();
   template <int dim, int n>

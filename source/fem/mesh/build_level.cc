@@ -26,28 +26,16 @@ void cut_into_cells(Level &level) {
         *next++ = level.patch_nodes[first + origin + offset];
 }
 
-/// Whether a patch's first ancestors lie on both sides along each axis. It then touches no face of its coarse cell.
-bool is_well_inside(const PatchKey &key, int dimension) {
-  const unsigned n_bits = std::min(depth_of(key) * dimension, 30U), all = (1U << n_bits) - 1;
-  const unsigned along_x = (dimension == 2 ? 0x55555555U : 0x49249249U) & all;
-  for (int d = 0; d < dimension; ++d)
-    if (const unsigned bits = key[2] >> d & along_x; bits == 0 || bits == along_x)
-      return false;
-  return true;
-}
-
 void find_faces(Level &level, const Geometry &geometry) {
   const int size = level.patch_size, n_cells = power(size, level.dimension);
   for (int patch = 0; patch < static_cast<int>(level.patch_keys.size()); ++patch) {
-    if (is_well_inside(level.patch_keys[patch], level.dimension))
-      continue;
-    const int coarse_cell = coarse_cell_of(level.patch_keys[patch]);
-    const PatchBox box(level.patch_keys[patch]);
-    const bool has_nodes_between = geometry.mesh.is_subdivided() || box.size < level.degree * size;
+    const PatchKey &key = level.patch_keys[patch];
+    const int coarse_cell = coarse_cell_of(key);
     for (int side = 0; side < 2 * level.dimension; ++side) {
-      const int id = level.places->face_id(coarse_cell, side);
-      if (id < 0 || !box.touches(side))
+      const int id = touches(key, side) ? level.places->face_id(coarse_cell, side) : -1;
+      if (id < 0)
         continue;
+      const bool has_nodes_between = geometry.mesh.is_subdivided() || PatchBox(key).size < level.degree * size;
       const auto facet = geometry.sags.find({coarse_cell, side});
       const double sag = has_nodes_between && facet != geometry.sags.end() ? facet->second : 0;
       for (int cell = 0; cell < n_cells; ++cell)

@@ -1,6 +1,7 @@
 // Which nodes share a cell, and where in their rows a cell's entries go.
 
 #include "fem/mesh/build_level.h"
+#include "fem/mesh/element_sizes.h"
 
 #include <numeric>
 #include <unordered_map>
@@ -158,8 +159,7 @@ void couple_lattice(Level &level, Grid &grid) {
 
 void couple_nodes(Level &level, Grid &grid) {
   if (!level.has_equal_cells() || level.degree > 1) {
-    grid.pattern = level.dimension == 2 ? (level.degree == 1 ? couple_any_nodes<4> : couple_any_nodes<9>)(level)
-                                        : (level.degree == 1 ? couple_any_nodes<8> : couple_any_nodes<27>)(level);
+    grid.pattern = with_element(level.nodes_per_cell(), [&](auto, auto n) { return couple_any_nodes<n>(level); });
     share_entry_places(level);
   } else if (level.dimension == 2) {
     couple_lattice<2>(level, grid);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <vector>
@@ -40,6 +41,17 @@ inline bool is_deepest(const PatchKey &key) {
   return depth_of(key) >= (key[1] % 4 == 2 ? 29U : 18U);
 }
 
+/// Whether a patch's face lies on its coarse cell's, because all its ancestors are on that side.
+inline bool touches(const PatchKey &key, int side) {
+  const unsigned dimension = key[1] % 4, per_word = 32 / dimension, n_in_first = std::min(depth_of(key), per_word);
+  const std::uint64_t along_axis = (dimension == 2 ? 0x55555555U : 0x09249249U) << side / 2;
+  const auto are_on_side = [&](unsigned children, unsigned count) {
+    const std::uint64_t bits = along_axis & ((std::uint64_t{1} << count * dimension) - 1);
+    return (children & bits) == side % 2 * bits;
+  };
+  return are_on_side(key[2], n_in_first) && are_on_side(key[3], depth_of(key) - n_in_first);
+}
+
 /// The part of its coarse cell's unit square or cube that a patch covers.
 struct PatchBox {
   explicit PatchBox(const PatchKey &key) {
@@ -53,8 +65,6 @@ struct PatchBox {
     size = 1.0 / static_cast<double>(std::uint64_t{1} << depth_of(key));
     origin = {size * steps[0], size * steps[1], dimension == 3 ? size * steps[2] : 0};
   }
-  /// Whether its face lies on the coarse cell's.
-  bool touches(int side) const { return side % 2 == 0 ? origin[side / 2] == 0 : origin[side / 2] + size == 1; }
 
   std::array<double, 3> origin = {};
   double size = 1;

@@ -44,7 +44,7 @@ std::unique_ptr<Epetra_CrsMatrix> held_matrix(const BlockMatrix &matrix, const s
   const std::vector<int> numbers = global_numbers(matrix.rows());
   const Epetra_Map map(-1, static_cast<int>(numbers.size()), numbers.data(), 0,
                        Epetra_MpiComm(level.communicator().handle()));
-  return assemble_epetra(map, level.grid->row_length() * matrix.rows().width(), [&](const auto &add) {
+  return assemble_epetra(map, level.grid->pattern.row_length() * matrix.rows().width(), [&](const auto &add) {
     for (std::size_t i = 0; i < numbers.size(); ++i)
       add(numbers[i], numbers[i], is_held[i]);
     matrix.for_each_entry(is_held, is_held, add);

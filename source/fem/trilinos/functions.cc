@@ -12,7 +12,7 @@ Trilinos::Cycle ml_aggregation(const Matrix &matrix, const Projectors &projector
   const Grid &grid = *matrix.grid;
   const int n = matrix.n_components;
   auto assembled =
-      assemble_epetra(epetra_map(grid.layout.communicator(), grid.layout.n_owned() * n), grid.row_length() * n,
+      assemble_epetra(epetra_map(grid.layout.communicator(), grid.layout.n_owned() * n), grid.pattern.row_length() * n,
                       [&](const auto &add) { for_each_projected_entry(matrix, projectors, regularisation, add); });
   return [cycle = std::make_shared<AlgebraicMultigrid>(std::move(assembled), n, std::move(modes), n_modes)](
              const double *b, double *x) { cycle->apply(b, x); };
