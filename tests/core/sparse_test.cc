@@ -1,3 +1,4 @@
+#include "core/sparse/matrix_sparsity.h"
 #include "core/text.h"
 #include "core_testing.h"
 
@@ -30,6 +31,41 @@ std::vector<double> isotonic(const std::vector<double> &data) {
   }
   return fit;
 }
+
+constexpr int n_priced = 250;
+
+/// The price is the same for all and their sum is fixed, so the minimum is at 1, -1, 1 and so on.
+FormulaProblem priced_budget(double price) {
+  const std::string sum = joined(1, n_priced, " + ", [](int i) { return text("x", i); });
+  const auto square = [](int i) { return text("(x", i, i % 2 == 1 ? " - 1)^2" : " + 1)^2"); };
+  return testing::nlp(n_priced, text(price, "*(", sum, ") + ", joined(1, n_priced, " + ", square)), sum + " = 0");
+}
+
+/// Its first step is too short, and the others point the wrong way, as those of unstable factors can.
+struct ReversedFaces : internal::FaceSystem {
+  explicit ReversedFaces(std::shared_ptr<FaceSystem> faces) : sound(std::move(faces)) {}
+  std::optional<int> prepare(const Terms &terms) override { return sound->prepare(terms); }
+  Solution solve(const Load &load, double reduction) override {
+    Solution solution = sound->solve(load, reduction);
+    for (double &entry : solution.step)
+      entry *= factor;
+    factor = -1;
+    return solution;
+  }
+  std::shared_ptr<FaceSystem> sound;
+  double factor = 0.3;
+};
+
+struct WithReversedFaces : FormulaProblem, internal::MatrixSparsity {
+  explicit WithReversedFaces(FormulaProblem problem) : FormulaProblem(std::move(problem)) {}
+  SparseStructure *sparse_structure() override { return this; }
+  std::shared_ptr<const internal::RowJacobian> linearise(const Vector &u) override {
+    return FormulaProblem::sparse_structure()->linearise(u);
+  }
+  std::shared_ptr<internal::FaceSystem> faces(const Model &model) override {
+    return std::make_shared<ReversedFaces>(MatrixSparsity::faces(model));
+  }
+};
 
 } // namespace
 
@@ -95,6 +131,27 @@ BOOST_AUTO_TEST_CASE(a_maximum_is_left) {
           .summary;
   BOOST_TEST(to_string(summary.status) == "converged");
   BOOST_TEST(summary.last.objective == -n, boost::test_tools::tolerance(1e-9));
+}
+
+BOOST_AUTO_TEST_CASE(a_long_row_with_a_large_force_hides_no_curvature) {
+  for (const double price : {1e5, 1e7, 1e9})
+    for (const double start : {0.0, 0.5}) {
+      const Summary summary = testing::follow(priced_budget(price), Vector(n_priced, start)).summary;
+      BOOST_TEST(to_string(summary.status) == "converged");
+      BOOST_TEST(summary.last.number <= 3);
+      for (std::size_t i = 0; i < n_priced; ++i)
+        BOOST_TEST(summary.solution[i] == (i % 2 == 0 ? 1 : -1), boost::test_tools::tolerance(1e-5));
+    }
+}
+
+// With the first step's multiplier the KKT test is met. Only Newton's step can tell that it is no minimum.
+BOOST_AUTO_TEST_CASE(a_step_that_climbs_confirms_nothing) {
+  WithReversedFaces problem(priced_budget(1e5));
+  Options options;
+  options.tolerance = 1e-4;
+  const Summary summary = testing::follow(problem, Vector(n_priced), options).summary;
+  BOOST_TEST(to_string(summary.status) == "stalled");
+  BOOST_TEST(summary.message.find("climbs") != std::string::npos, summary.message);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

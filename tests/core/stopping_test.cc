@@ -52,6 +52,7 @@ BOOST_AUTO_TEST_SUITE(stopping)
 BOOST_AUTO_TEST_CASE(large_forces_and_stiff_parts_hide_nothing) {
   require_minima({{"1e12*x1 + (x2 - 1)^2", "x1 >= 0", {0, 5}, 0},
                   {"1e10*(x1 + x2) + (x1 - 1)^2", "x1 + x2 = 0", {5, -5}, 1e-4},
+                  {"1e9*(x1 + x2) + (x1 - 1)^2 + (x2 + 1)^2", "x1 + x2 = 0", {0, 0}, 1e-4},
                   {"(x1 - 1e9)^2", "", {1e9 + 1}, 0},
                   {"x1 - 1e9", "x1 >= 1e9", {1e9 + 1}, 0},
                   {"1e10*(x1 - x2)^2 + (x1 + x2 - 2)^2", "", {5, 5}, 0},

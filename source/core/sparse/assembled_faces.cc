@@ -15,6 +15,8 @@ constexpr int most_passes_of_refinement = 20;
 constexpr double accurate_share = 1e-7;
 /// Refinement with stable factors reaches this share.
 constexpr double stable_share = 1e-12;
+/// Springs are softened by the first factor at a time, down to the second.
+constexpr double spring_softening = 1e-4, least_spring_share = 1e-18;
 
 } // namespace
 
@@ -64,9 +66,6 @@ std::optional<int> AssembledFaces::prepare(const Terms &terms) {
       free_scales_[v] = 0;
   stiffness_ = spread(terms.stiffness);
   shifts_ = terms.shift * (communicator_.any(!terms.weights.empty()) ? spread(terms.weights) : VectorXd::Ones(size()));
-  const VectorXd gives = row_lengths_.cwiseAbs2() / (terms.hardness * factors_->spring_factor());
-  springs_ = (terms.softness.array() > 0).select(terms.softness + least_give_share * gives, gives).cwiseInverse();
-  springs_ = (row_lengths_.array() > 0).select(springs_, 0);
   return n_concave_ = factorise();
 }
 
@@ -128,9 +127,14 @@ std::optional<int> AssembledFaces::factorise_parts(Triplets lower, Triplets rows
 }
 
 std::optional<int> AssembledFaces::factorise() {
+  const Terms &terms = terms_.value();
+  const VectorXd gives = row_lengths_.cwiseAbs2() / (terms.hardness * spring_share_ * factors_->spring_factor());
+  springs_ = (terms.softness.array() > 0).select(terms.softness + least_give_share * gives, gives).cwiseInverse();
+  springs_ = (row_lengths_.array() > 0).select(springs_, 0);
   const VectorXd &scales = free_scales_;
   const Triplets &jacobian = system_.jacobian;
   substitution_ = source_factor_ && are_sources_free() ? source_factor_ : std::nullopt;
+  factors_->spring_share = spring_share_;
   factors_->has_blocks = !substitution_;
   factors_->turns = system_.turns;
   Triplets lower = substitution_ ? without_sources(system_, *substitution_) : system_.matrix;
@@ -157,6 +161,21 @@ std::optional<int> AssembledFaces::factorise() {
                                             ? factorise_parts(std::move(lower), std::move(rows))
                                             : factors_->factorise(static_cast<int>(size()), std::move(lower), rows);
   return n_negative && *n_negative >= n_duals ? std::optional(*n_negative - n_duals) : std::nullopt;
+}
+
+// Springs are sized by the forces. If a row bears nearly all of those, the curvatures may be far smaller.
+bool AssembledFaces::improve_factors() {
+  if (factors_->hides_curvature && spring_share_ * spring_softening > least_spring_share) {
+    const double before = std::exchange(spring_share_, spring_share_ * spring_softening);
+    if (factorise() == n_concave_)
+      return true;
+    spring_share_ = before;
+    factorise();
+  }
+  if (!factors_->pivot_more_carefully())
+    return false;
+  const std::optional<int> before = std::exchange(n_concave_, factorise());
+  return n_concave_ == before;
 }
 
 VectorXd AssembledFaces::changes(const VectorXd &x) const {
@@ -205,10 +224,8 @@ FaceSystem::Solution AssembledFaces::solve(const Load &load, double reduction) {
         pass == most_passes_of_refinement) {
       solution.is_accurate = norm <= std::max(reduction, accurate_share) * first;
       // Rows that contradict each other are missed, but only poor factors leave the forces out of balance.
-      if (norm > std::max(reduction, stable_share) * first && unbalanced > missed && factors_->pivot_more_carefully()) {
-        if (const std::optional<int> before = std::exchange(n_concave_, factorise()); n_concave_ == before)
-          return solve(load, reduction);
-      }
+      if (norm > std::max(reduction, stable_share) * first && unbalanced > missed && improve_factors())
+        return solve(load, reduction);
       break;
     }
     previous = norm;

@@ -27,6 +27,10 @@ public:
 
   /// Whether the variables of one node are coupled alike, and so are best ordered together.
   bool has_blocks = true;
+  /// The springs have this share of their usual stiffness, and so may the pivots that stand in for small ones.
+  double spring_share = 1;
+  /// Whether such a pivot has replaced a positive one.
+  bool hides_curvature = false;
   /// As those of a SaddleSystem. They count when the pattern is new.
   std::vector<double> turns;
   /// A second set, if sources may be eliminated. Their own block is the same on every face.
@@ -52,6 +56,8 @@ private:
   Eigen::VectorXd spread(const Entries &owned) const;
   bool are_sources_free() const;
   std::optional<int> factorise();
+  /// After refinement has failed. Returns whether there are new factors, with the same inertia.
+  bool improve_factors();
   /// Takes the entries among the sources, or those among the rest, and numbers them within that part.
   std::optional<int> factorise_part(bool of_sources, Triplets lower, const Triplets &rows) const;
   std::optional<int> factorise_parts(Triplets lower, Triplets rows);
@@ -72,6 +78,7 @@ private:
   std::vector<int> sources_, others_, places_;
   std::optional<Terms> terms_;
   std::optional<int> n_concave_;
+  double spring_share_ = 1;
   /// For each variable: its scale, or 0 if it is fixed; the added diagonal; the factor of the inner product.
   Eigen::VectorXd free_scales_, stiffness_, shifts_;
   /// For each row, one over its softness with the spring's.

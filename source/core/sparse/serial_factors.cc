@@ -73,10 +73,13 @@ public:
     });
     Eigen::SparseMatrix<Wide> matrix(n_variables, n_variables);
     matrix.setFromTriplets(entries.begin(), entries.end());
+    hides_curvature = false;
     for (const Eigen::Triplet<Wide> &entry : entries)
       if (entry.row() >= size && entry.col() < size && entry.value() != 0)
-        if (Wide &own = matrix.coeffRef(entry.col(), entry.col()); std::abs(own) < least_own_pivot)
-          own = least_own_pivot;
+        if (Wide &own = matrix.coeffRef(entry.col(), entry.col()); std::abs(own) < spring_share * least_own_pivot) {
+          hides_curvature |= own > 0;
+          own = spring_share * least_own_pivot;
+        }
     std::vector<int> pattern(matrix.outerIndexPtr(), matrix.outerIndexPtr() + n_variables + 1);
     pattern.insert(pattern.end(), matrix.innerIndexPtr(), matrix.innerIndexPtr() + matrix.nonZeros());
     if (std::exchange(pattern_, pattern) != pattern)

@@ -10,6 +10,8 @@ namespace {
 constexpr double estimate_accuracy = 0.2;
 /// A promised gain of this many times the rounding error is clear.
 constexpr double clear_gain = 1e3;
+/// A residual above this share of the forces is more than their rounding.
+constexpr double real_residual_share = 1e-13;
 /// A residual above this share of the largest force on its block has not fallen.
 constexpr double unbalanced_share = 1e-4;
 /// A hidden block is enlarged until its residual does this many times the work that rounding hides.
@@ -34,6 +36,15 @@ bool Examination::is_negligible(const Direction &direction) const {
              share * share * std::abs(iterate_.objective) + descent_.search().certain_noise(iterate_);
 }
 
+// The slope is real although J cannot show it yet. Beside large forces the sizes may be far too small to tell, so the
+// scan goes on to where the slope promises a clear gain.
+std::optional<Step> Examination::step_across_plateau(const Direction &direction) const {
+  if (kkt_.is_met() && !(kkt_.relative_residual() > real_residual_share && direction.slope < 0))
+    return {};
+  const double to_gain = kkt_.is_met() ? clear_gain * descent_.search().noise(iterate_) / -direction.slope : 0;
+  return descent_.search().scan(iterate_, direction, std::max(to_gain, 1 / sizes_.relative_length(direction.step)));
+}
+
 std::optional<Step> Examination::newton_step(bool may_idle) {
   const Eigen::VectorXd multipliers = set_.rows.multipliers;
   const std::optional<Direction> estimate =
@@ -48,10 +59,8 @@ std::optional<Step> Examination::newton_step(bool may_idle) {
   std::optional<Step> step = descent_.step_along(direction, iterate_, kkt_);
   if (step && (!step->is_within_rounding || may_idle))
     return step;
-  // On a plateau the slope is real although J cannot show it yet.
-  if (direction && !kkt_.is_met())
-    if ((step = descent_.search().scan(iterate_, *direction, 1 / sizes_.relative_length(direction->step))))
-      return step;
+  if (direction && (step = step_across_plateau(*direction)))
+    return step;
   // A step that clearly climbs comes from a solve that failed, and so confirms nothing.
   const double clear =
       std::max(kkt_.tolerance() * std::abs(iterate_.objective), clear_gain * descent_.search().noise(iterate_));

@@ -29,6 +29,7 @@ public:
 
 private:
   bool is_negligible(const Direction &direction) const;
+  std::optional<Step> step_across_plateau(const Direction &direction) const;
 
   Problem &problem_;
   FeasibleSet &set_;
