@@ -27,6 +27,16 @@ class Examples(ProgramTest):
         self.assertLessEqual(runs[-1]["unknowns"], 8000)
         self.assert_near(runs[-1]["orders"]["errors"]["h1"], 1, 0.15)
 
+    def test_an_adaptive_study_runs_every_mesh_within_the_maximum(self):
+        def sizes(name, **keys):
+            runs = self.converge(name, Study_Refinement="adaptive", Study_Cycles=4, Mesh_Refinements=2, **keys).runs
+            return [run["unknowns"] for run in runs]
+
+        for name, degree in (("obstacle/corner", 1), ("obstacle/corner", 2), ("obstacle/bubble_3d", 1)):
+            whole = sizes(name, Mesh_Degree=degree)
+            for limit, expected in ((whole[-1], whole), (whole[-1] - 1, whole[:-1]), (whole[-2], whole[:-1])):
+                self.assertEqual(sizes(name, Mesh_Degree=degree, Study_Maximum_unknowns=limit), expected)
+
     def test_refinement_of_a_singularity_ends_at_the_deepest_level(self):
         # The boundary values jump at a corner, where each halving adds the same energy.
         for ranks in (1, 2):

@@ -127,7 +127,11 @@ void Smoother::choose_half() {
     steps[0] = shares_rows ? matrix_->row_starts[node] : 0;
     if ((row_of_node_[node] = shares_rows ? known.row_for(stencil, row) : row) < row)
       continue;
-    std::remove_copy(steps + 1, steps + count, std::back_inserter(half_.columns), 0);
+    // Which steps are zero cannot be foreseen, so there is no branch on it.
+    int length = 0;
+    for (int k = 1; k < count; ++k)
+      length += (steps[length] = steps[k]) != 0;
+    half_.columns.insert(half_.columns.end(), steps, steps + length);
     half_.end_row();
   }
 

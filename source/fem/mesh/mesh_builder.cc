@@ -34,6 +34,13 @@ double MeshBuilder::estimate_nodes(int more_refinements) const {
          std::ldexp(level_->layout().n_global() - n_inner, (dim - 1) * more_refinements);
 }
 
+double MeshBuilder::estimate_nodes(const std::vector<bool> &marked) const {
+  const int dim = domain_.dimension;
+  const double n_split = communicator_.sum(static_cast<double>(std::count(marked.begin(), marked.end(), true)));
+  return (static_cast<double>(forest_->n_global_patches()) + ((1 << dim) - 1) * n_split) *
+         power(options_.degree * level_->patch_size, dim);
+}
+
 std::vector<int> MeshBuilder::global_patch_nodes() const {
   std::vector<int> nodes = level_->patch_nodes;
   for (int &node : nodes)

@@ -17,6 +17,8 @@ public:
   int refinements() const { return refinements_; }
   /// About how many nodes there would be after this many more uniform refinements; exact for a box.
   double estimate_nodes(int more_refinements) const;
+  /// The same after splitting these patches, without the nodes that boundaries and changes of level add.
+  double estimate_nodes(const std::vector<bool> &marked) const;
 
 private:
   void build(int patch_size, const Ancestry *ancestry);

@@ -102,7 +102,9 @@ void account_for_contact(const Variables &variables, const Values &fields, int i
             square += std::isfinite(excess) && (touches || excess > 0) ? batch.weight(q)[lane] * excess * excess : 0;
           }
           double &indicator = indicators[first + lane];
-          indicator = (touches ? 0 : indicator) + steepness * square / std::pow(volume, 2.0 / level.dimension);
+          indicator = touches ? 0 : indicator;
+          if (square > 0)
+            indicator += steepness * square / std::pow(volume, 2.0 / level.dimension);
         }
       }
     });

@@ -234,6 +234,8 @@ std::vector<bool> FieldStudy::mark_cells() const {
 }
 
 bool FieldStudy::refine() {
+  // A mesh has at least this share of its estimated nodes. One that is surely too large is not even built.
+  constexpr double sure_share = 0.9;
   const MeshPlan &plan = variant().plan;
   const double uniform_unknowns = n_components_ * mesh_->builder().estimate_nodes(1);
   const auto is_too_large = [&](double count) {
@@ -241,12 +243,14 @@ bool FieldStudy::refine() {
       files_.log() << "\nThe next mesh would pass Study/Maximum unknowns, so the cycles end here.\n";
     return count > plan.max_unknowns;
   };
-  if (cycle_ + 1 >= plan.cycles || (!plan.options.is_adaptive && is_too_large(0.9 * uniform_unknowns)))
+  if (cycle_ + 1 >= plan.cycles || (!plan.options.is_adaptive && is_too_large(sure_share * uniform_unknowns)))
     return false;
 
   run_watch_.lap();
   if (plan.options.is_adaptive) {
     const std::vector<bool> marked = mark_cells();
+    if (is_too_large(sure_share * n_components_ * mesh_->builder().estimate_nodes(marked)))
+      return false;
     marks_.push_back(PatchData::of_marks(level(), marked));
     problem_.reset();
     mesh_->refine(marked);
