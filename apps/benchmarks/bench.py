@@ -121,6 +121,7 @@ class Bench:
     programs: Path
     repeats: int
     timeout: float
+    peer_timeout: float
     quick: bool
     results: list[Result] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)  # these fail the benchmark
@@ -141,9 +142,10 @@ class Bench:
 
     def sample(self, result: Result) -> None:
         job = result.job
+        timeout = min(self.timeout, self.peer_timeout) if isinstance(job, Peer) else self.timeout
         with tempfile.TemporaryDirectory(prefix="wsm-benchmark-") as name:
             try:
-                finished = execute(job.command(self.programs), job.ranks, Path(name), self.timeout)
+                finished = execute(job.command(self.programs), job.ranks, Path(name), timeout)
                 result.reports.append(job.read(Path(name), finished.output))
             except (Failed, OSError, ValueError, LookupError) as error:
                 result.failure = str(error)

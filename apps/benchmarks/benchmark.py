@@ -28,6 +28,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--repeats", type=int, default=3,
                         help=f"runs per median (default: 3); a run over {SLOW_SECONDS} s is not repeated")
     parser.add_argument("--timeout", type=float, default=600, help="seconds allowed to one run (default: 600)")
+    parser.add_argument("--peer-timeout", type=float, default=40,
+                        help="the same for PETSc, ROL and Ipopt, some of which need far longer (default: 40)")
     parser.add_argument("--bin", type=Path, default=BUILD / "bin", help="where the programs are (default: build/bin)")
     parser.add_argument("--json", type=Path, default=BUILD / "benchmark.json",
                         help="where to save tables and single runs (default: build/benchmark.json)")
@@ -35,8 +37,8 @@ def parse_arguments() -> argparse.Namespace:
     for name in arguments.sections:
         if name not in SECTIONS:
             parser.error(f"'{name}' is not a section: {', '.join(SECTIONS)}")
-    if not (arguments.repeats > 0 and arguments.timeout > 0):
-        parser.error("--repeats and --timeout must be positive")
+    if not (arguments.repeats > 0 and arguments.timeout > 0 and arguments.peer_timeout > 0):
+        parser.error("--repeats, --timeout and --peer-timeout must be positive")
     for directory in (arguments.bin, arguments.json.parent):
         if not directory.is_dir():
             parser.error(f"{directory} is not a directory")
@@ -60,7 +62,8 @@ def save(path: Path, bench: Bench, sections: dict[str, list[Table]]) -> None:
 
 def main() -> int:
     arguments = parse_arguments()
-    bench = Bench(arguments.bin.resolve(), arguments.repeats, arguments.timeout, arguments.quick)
+    bench = Bench(arguments.bin.resolve(), arguments.repeats, arguments.timeout, arguments.peer_timeout,
+                  arguments.quick)
     print(f"# Benchmark\n\n{describe_machine()}. Medians of {bench.repeats}, or one run if over {SLOW_SECONDS} s.\n")
     sections = {}
     for name in arguments.sections or SECTIONS:
