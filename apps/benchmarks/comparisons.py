@@ -44,7 +44,7 @@ def peers(bench: Bench) -> list[Table]:
 
 def control(bench: Bench) -> list[Table]:
     table = comparison_table("Optimal control beside the peers")
-    size = bench.size(8, quick=5)
+    size = bench.size(8, quick=6)  # on coarser meshes, the tolerances for equal accuracy fall short of it
     for problem in ("control", "state_bound", "cheap_control", "sparse_control"):
         add_group(bench, table, Ours(problem, size, program="control"),
                   [Peer("rol", problem, size), Peer("ipopt", problem, size)])
