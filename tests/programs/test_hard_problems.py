@@ -30,15 +30,16 @@ class AllAtOnce(ModelTest):
 
     def test_the_order_of_elimination_does_not_matter(self):
         """It differs on an adaptive mesh. A flux gives small pivots, and with the wind an ill-conditioned equation."""
-        for refinements, wind, target, alpha, limit in ((6, 0, "sin(3*y)", 1e-5, 0.8), (4, 10, BUMP, 1e-2, 0.4),
-                                                        (5, 10, BUMP, 1e-8, 0.4)):
+        for refinements, wind, target, alpha, limit, agreement in ((6, 0, "sin(3*y)", 1e-5, 0.8, 1e-11),
+                                                                   (4, 10, BUMP, 1e-2, 0.4, 1e-11),
+                                                                   (5, 10, BUMP, 1e-8, 0.4, 1e-9)):
             file = self.file(Unknowns="q on left", States="u", Boundary_values="u = 0 on right", Inner_product="l2",
                              Equation=f"integral({LAPLACE} + {wind}*ux*test(u)) - integral(q*test(u), left)",
                              Objective=f"integral((u - {target})^2) + {alpha}*integral(q^2, left)",
                              Constraints=f"u <= {limit}")
             runs = [self.solve(file, Mesh_Refinements=refinements, Study_Refinement=kind, Study_Cycles=1).last
                     for kind in ("uniform", "adaptive")]
-            self.assert_near(runs[0]["objective"], runs[1]["objective"], 1e-9)
+            self.assert_near(runs[0]["objective"], runs[1]["objective"], agreement)
             self.assertLessEqual(max(run["iterations"] for run in runs), 2)
 
     def test_work_ignores_the_regularisation(self):
